@@ -1,0 +1,125 @@
+"""The base classes of the families."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.distributions.custom_dist import custom_dist
+from bathtub_pymc.distributions.formula import Formula
+from bathtub_pymc.distributions.frozen import ContinuousFrozen, DiscreteFrozen, Frozen
+from bathtub_pymc.distributions.laws import ContinuousLaw, DiscreteLaw, Law
+from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.errors import DataError, name_rows, unknown
+
+
+class Family:
+    """A lifetime distribution, defined by its parameters and its cumulative hazard.
+
+    Called in a model, as `Weibull("x", k=k, scale=scale, observed=x)`, it gives a `pm.CustomDist` and
+    takes the same keywords. `dist` gives the unnamed variable, and `freeze` the NumPy form.
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]]
+    level: ClassVar[str]  # the parameter that sets how soon units fail; the others set the shape
+    cumulative_hazard: ClassVar[Callable[..., Tensor]]  # H(t, **parameters)
+    inverse_cumulative_hazard: ClassVar[Callable[..., Tensor] | None] = None  # an optional shortcut
+    discrete: ClassVar[bool]
+    start: ClassVar[int] = 0  # where the support begins
+
+    _law: ClassVar[type[Law]]
+    _frozen: ClassVar[type[Frozen]]
+
+    def __new__(cls, name: str, *args: Any, **kwargs: Any) -> Tensor:
+        if not isinstance(name, str):
+            raise TypeError(
+                f"{cls.__name__}(...) takes a variable's name first. Outside a model, use "
+                f"{cls.__name__}.dist(...) or {cls.__name__}.freeze(...)."
+            )
+        return custom_dist(cls, name, cls._take_parameters(args, kwargs), **kwargs)
+
+    @classmethod
+    def dist(cls, *args: Any, **kwargs: Any) -> Tensor:
+        """The unnamed variable, for `pm.logp`, `pm.draw`, `pm.Censored` and the like."""
+        return custom_dist(cls, None, cls._take_parameters(args, kwargs), **kwargs)
+
+    @classmethod
+    def freeze(cls, *args: Any, **kwargs: Any) -> Frozen:
+        """The distribution at given parameters, with NumPy in and NumPy out. Parameters broadcast."""
+        values = cls._take_parameters(args, kwargs)
+        if kwargs:
+            raise unknown(f"{cls.__name__} parameter", next(iter(kwargs)), cls.parameter_names())
+        params = {p.name: p.check(value).copy() for p, value in zip(cls.parameters, values, strict=True)}
+        return cls._frozen(cls, {name: np.log(value) for name, value in params.items()}, params)
+
+    @classmethod
+    def from_working(cls, working: Mapping[str, Array]) -> Frozen:
+        """Freeze at working values, which keep their digits where the parameters round."""
+        return cls._frozen(cls, working)
+
+    @classmethod
+    def law(cls, params: Sequence[Tensor]) -> Law:
+        """The family's functions as graphs, for parameters in the declared order."""
+        return cls._law(_formula(cls), params, cls.start)
+
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        return [parameter.name for parameter in cls.parameters]
+
+    @classmethod
+    def shape_prior(cls, time: float) -> tuple[float, float]:
+        """The mean and sd of a shape parameter's log under the weak prior, for data around `time`."""
+        return 0.0, 1.0
+
+    @classmethod
+    def check_times(cls, times: Array, exact: Array | bool = True, label: str = "time") -> None:
+        """Refuse times that the family cannot produce. `exact` marks failures; the rest are bounds."""
+        if cls.discrete:
+            wrong = np.isfinite(times) & (times != np.floor(times)) | exact & (times < cls.start)
+            advice = (
+                f"takes whole numbers from {cls.start}. Use data.discretize(\"ceil\") on positive times, "
+                "or a continuous family."
+            )
+            wrong |= np.isfinite(times) & (times > 2**53)
+        else:
+            wrong = exact & (times <= 0)
+            advice = (
+                "is continuous and needs failure times above 0. Give such a failure as an interval "
+                "with Lifetimes.from_intervals, or use a discrete family."
+            )
+        if wrong.any():
+            rows = name_rows((np.flatnonzero(wrong) + 1).tolist())
+            raise DataError(f"{rows}: {label} is {times[wrong][0]:.16g}, but {cls.__name__} {advice}")
+
+    @classmethod
+    def _take_parameters(cls, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
+        """The parameters in order, removed from `kwargs`."""
+        names = cls.parameter_names()
+        by_position, by_name = names[: len(args)], names[len(args) :]
+        if len(args) > len(names) or set(by_position) & set(kwargs) or set(by_name) - set(kwargs):
+            given = ", ".join([*by_position, *["an extra value"] * (len(args) - len(names)), *kwargs])
+            raise DataError(f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}.")
+        return [*args, *(kwargs.pop(name) for name in by_name)]
+
+
+class ContinuousFamily(Family):
+    """P(T > t) = exp(-H(t))."""
+
+    discrete = False
+    _law = ContinuousLaw
+    _frozen = ContinuousFrozen
+
+
+class DiscreteFamily(Family):
+    """P(X = x) = exp(-H(x - start)) - exp(-H(x - start + 1))."""
+
+    discrete = True
+    _law = DiscreteLaw
+    _frozen = DiscreteFrozen
+
+
+@cache
+def _formula(family: type[Family]) -> Formula:
+    return Formula(family.parameters, family.cumulative_hazard, family.inverse_cumulative_hazard)

@@ -1,0 +1,79 @@
+"""A family's one formula, as the three graphs that all else is built from."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+from pytensor.graph.replace import vectorize_graph
+
+from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.logspace import log_of
+from bathtub_pymc.distributions.parameters import Parameter, Probability
+
+LOG_TIME_RANGE = (-750.0, 710.0)  # just beyond the logs of all positive doubles
+
+
+class Formula:
+    """log H as a function of log t, its slope and its inverse, for tensors of any shape.
+
+    On log scales both tails are nearly straight lines, so nothing under- or overflows before the
+    answer does.
+    """
+
+    def __init__(
+        self,
+        parameters: Sequence[Parameter],
+        cumulative_hazard: Callable[..., Tensor],
+        inverse: Callable[..., Tensor] | None,
+    ) -> None:
+        symbols = {parameter.name: pt.dscalar(parameter.name) for parameter in parameters}
+        probabilities = frozenset(symbols[p.name] for p in parameters if isinstance(p, Probability))
+        log_x = pt.dscalar("log_x")
+        x = pt.exp(log_x)
+        logs = {x: log_x} | {symbol: pt.log(symbol) for symbol in symbols.values()}
+
+        self._inputs = [log_x, *symbols.values()]
+        self._value = log_of(cumulative_hazard(x, **symbols), logs, probabilities)
+        self._slope = pt.grad(self._value, log_x)
+        self._inverse = None if inverse is None else log_of(inverse(x, **symbols), logs, probabilities)
+
+    @property
+    def has_closed_inverse(self) -> bool:
+        return self._inverse is not None
+
+    def value(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """log H(t)."""
+        return self._at(self._value, log_t, params)
+
+    def slope(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """d log H / d log t, which is the shape of the Weibull that matches the family at t."""
+        return self._at(self._slope, log_t, params)
+
+    def inverse(self, log_hazard: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """The log t at which log H reaches a finite value."""
+        if self._inverse is not None:
+            return self._at(self._inverse, log_hazard, params)
+        root = disconnected_grad(self._bisect(log_hazard, params))
+        # This Newton step moves nothing. It gives the root the gradient of an implicit function.
+        error = self.value(root, params)
+        error = log_hazard - error - disconnected_grad(log_hazard - error)
+        return root + error / disconnected_grad(pt.maximum(self.slope(root, params), 1e-300))
+
+    def _bisect(self, log_hazard: Tensor, params: Sequence[Tensor]) -> Tensor:
+        def halve(step: Tensor, below: Tensor, target: Tensor, *values: Tensor) -> Tensor:
+            return pt.switch(self.value(below + step, values) < target, below + step, below)
+
+        lowest, highest = LOG_TIME_RANGE
+        return pytensor.scan(
+            halve,
+            sequences=[(highest - lowest) / 2.0 ** np.arange(1, 65)],
+            outputs_info=[pt.full_like(pt.add(log_hazard, *params), lowest)],
+            non_sequences=[log_hazard, *params],
+            return_updates=False,
+        )[-1]
+
+    def _at(self, graph: Tensor, log_x: Tensor, params: Sequence[Tensor]) -> Tensor:
+        values = [pt.as_tensor(value).astype("float64") for value in (log_x, *params)]
+        return vectorize_graph(graph, dict(zip(self._inputs, values, strict=True)))

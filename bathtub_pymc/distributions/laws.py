@@ -1,0 +1,155 @@
+"""Survival, density, mass and quantiles as PyTensor graphs, derived from a cumulative hazard.
+
+The `pm.CustomDist`, the frozen distribution and the likelihood all call these.
+"""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.formula import Formula
+from bathtub_pymc.distributions.logspace import log1mexp_exp
+
+NARROW = 1e-3  # below this width / lower, log H at an interval's ends agrees in too many digits to subtract
+LARGEST_WHOLE_DRAW = 2.0**62
+
+
+class Law:
+    """A family at given parameter values.
+
+    H runs on a continuous clock t. A continuous lifetime is t itself; a discrete one is floor(t) + start.
+    """
+
+    dtype: ClassVar[str]
+    step: ClassVar[int]  # to fail at x is to survive x - step
+
+    def __init__(self, formula: Formula, params: Sequence[Tensor], start: int = 0) -> None:
+        self.formula, self.params, self.start = formula, params, start
+
+    def clock(self, x: Tensor) -> Tensor:
+        """The t for which P(X > x) = exp(-H(t))."""
+        raise NotImplementedError
+
+    def log_hazard(self, x: Tensor, narrow: bool = True) -> Tensor:
+        """log h(x). See `log_failure` for `narrow`."""
+        raise NotImplementedError
+
+    def quantile(self, p: Tensor, log_t: Tensor | None = None) -> Tensor:
+        """The least x with cdf(x) >= p. `log_t` is the root of log H = `log_hazard_of(p)`, if it is known."""
+        if log_t is None:
+            log_t = self.formula.inverse(log_hazard_of(p), self.params)
+        ends = pt.switch(pt.eq(p, 0), float(self.start), pt.switch(pt.eq(p, 1), np.inf, np.nan))
+        return pt.switch((p > 0) & (p < 1), self._quantile(p, pt.exp(log_t)), ends)
+
+    def lifetime(self, log_t: Tensor) -> Tensor:
+        """The lifetime of a unit that fails at clock time t, kept inside the support and the dtype."""
+        raise NotImplementedError
+
+    def draw(self, hazard: Tensor) -> Tensor:
+        """The lifetime at which H reaches `hazard`. It follows the law when that is standard exponential."""
+        return self.lifetime(self.formula.inverse(pt.log(hazard), self.params))
+
+    def log_cumulative_hazard(self, x: Tensor) -> Tensor:
+        t = self.clock(x)
+        running, log_t = _safe_log(t)
+        return pt.switch(running, self.formula.value(log_t, self.params), pt.switch(t <= 0, -np.inf, t))
+
+    def logsf(self, x: Tensor) -> Tensor:
+        return -pt.exp(self.log_cumulative_hazard(x))
+
+    def logcdf(self, x: Tensor) -> Tensor:
+        return log1mexp_exp(self.log_cumulative_hazard(x))
+
+    def cdf(self, x: Tensor) -> Tensor:
+        return -pt.expm1(self.logsf(x))
+
+    def logp(self, x: Tensor) -> Tensor:
+        return pt.switch(pt.isinf(x), -np.inf, self.log_hazard(x) + self.logsf(x - self.step))
+
+    def log_failure(self, x: Tensor, width: Tensor, narrow: bool = True) -> Tensor:
+        """log P(X <= x + width | X > x), for a finite x from `start - step` on and a finite width.
+
+        Pass `narrow=False` to leave out the slower branch when width / x is never below `NARROW`.
+        """
+        t = self.clock(x)
+        started, log_lower = _safe_log(t)
+        at_upper = self.formula.value(_safe_log(t + width)[1], self.params)
+        rise = at_upper - self.formula.value(log_lower, self.params)
+        if narrow:
+            rise = self._refine(rise, log_lower, pt.log1p(width / pt.switch(started, t, 1.0)))
+        # H(upper) - H(lower) = H(upper) (1 - exp(-rise))
+        share = pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)
+        return log1mexp_exp(at_upper + share)
+
+    def _refine(self, rise: Tensor, log_lower: Tensor, span: Tensor) -> Tensor:
+        """Where subtraction loses the rise of log H, integrate its slope by two-point Gauss-Legendre."""
+        left, right = (
+            self.formula.slope(log_lower + span * (0.5 + side / np.sqrt(12)), self.params) for side in (-1, 1)
+        )
+        nearly_flat = (rise < 1e-4) & (pt.abs(right - left) < 1e-3 * left)
+        return pt.switch((span < NARROW) | nearly_flat, span * (left + right) / 2, rise)
+
+    def _quantile(self, p: Tensor, t: Tensor) -> Tensor:
+        raise NotImplementedError
+
+
+class ContinuousLaw(Law):
+    dtype = "float64"
+    step = 0
+
+    def clock(self, x: Tensor) -> Tensor:
+        return pt.as_tensor(x).astype("float64")
+
+    def log_hazard(self, x: Tensor, narrow: bool = True) -> Tensor:
+        t = self.clock(x)
+        running, log_t = _safe_log(t)
+        # At t = 0 take the limit: H behaves as t ** slope there, so h is infinite, finite or zero.
+        log_t = pt.switch(pt.eq(t, 0), -800.0, log_t)
+        value, slope = self.formula.value(log_t, self.params), self.formula.slope(log_t, self.params)
+        within = value + pt.log(pt.switch(value > 1e300, 1.0, slope)) - log_t  # the slope is lost past that
+        at_zero = pt.switch(pt.abs(slope - 1) < 1e-12, within, pt.switch(slope < 1, np.inf, -np.inf))
+        outside = pt.switch(pt.eq(t, 0), at_zero, pt.switch(t < 0, -np.inf, np.nan))
+        return pt.switch(running, within, outside)
+
+    def lifetime(self, log_t: Tensor) -> Tensor:
+        return pt.clip(pt.exp(log_t), np.finfo(float).tiny, np.finfo(float).max)
+
+    def _quantile(self, p: Tensor, t: Tensor) -> Tensor:
+        return t
+
+
+class DiscreteLaw(Law):
+    dtype = "int64"
+    step = 1
+
+    def clock(self, x: Tensor) -> Tensor:
+        return pt.floor(pt.as_tensor(x).astype("float64")) + (1 - self.start)
+
+    def log_hazard(self, x: Tensor, narrow: bool = True) -> Tensor:
+        """log P(X = x | X >= x)."""
+        x = pt.as_tensor(x).astype("float64")
+        possible = (x >= self.start) & pt.eq(x, pt.floor(x)) & (x < np.inf)
+        outside = pt.switch(pt.isnan(x), np.nan, -np.inf)
+        return pt.switch(possible, self.log_failure(x - 1, 1.0, narrow), outside)
+
+    def lifetime(self, log_t: Tensor) -> Tensor:
+        return pt.minimum(pt.floor(pt.exp(log_t)), LARGEST_WHOLE_DRAW).astype("int64") + self.start
+
+    def _quantile(self, p: Tensor, t: Tensor) -> Tensor:
+        # Rounding can put t on the wrong side of a whole number, so the cdf has the last word.
+        x = pt.floor(t) + self.start
+        return pt.switch(self.cdf(x - 1) >= p, x - 1, pt.switch(self.cdf(x) < p, x + 1, x))
+
+
+def log_hazard_of(p: Tensor) -> Tensor:
+    """log H at the quantile p. It is finite also for a p that has no such point."""
+    return pt.log(-pt.log1p(-pt.switch((p > 0) & (p < 1), p, 0.5).astype("float64")))
+
+
+def _safe_log(t: Tensor) -> tuple[Tensor, Tensor]:
+    """Whether t is positive and finite, and its log there. Elsewhere the log is a harmless 0."""
+    running = (t > 0) & (t < np.inf)
+    return running, pt.log(pt.switch(running, t, 1.0))

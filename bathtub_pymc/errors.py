@@ -1,0 +1,41 @@
+"""What the package raises and warns, and the wording that its messages share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+
+class DataError(ValueError):
+    """Bad input. The message names the cause and, for data, the row (counted from 1)."""
+
+
+class FitError(RuntimeError):
+    """The fit cannot be made."""
+
+
+class FitWarning(UserWarning):
+    """The fit was made, but it is not to be trusted as it stands."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Issue each message as a `FitWarning` that points at the caller's own line."""
+    for message in messages:
+        warnings.warn(message, FitWarning, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> DataError:
+    """The error for a name that is not among the known ones."""
+    spellings = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(name).lower(), spellings, n=1)
+    hint = f" Did you mean {spellings[close[0]]!r}?" if close else ""
+    return DataError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(spellings.values())}.")
+
+
+def name_rows(rows: Sequence[int]) -> str:
+    """'row 3', or 'rows 1, 2 and 7', with a long list cut short."""
+    names = [str(row) for row in rows[:5]]
+    if len(rows) == 1:
+        return f"row {names[0]}"
+    last = f"{len(rows) - 5} more" if len(rows) > 5 else names.pop()
+    return f"rows {', '.join(names)} and {last}"

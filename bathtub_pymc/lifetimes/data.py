@@ -1,0 +1,221 @@
+"""Lifetimes: every observation is an interval (lower, upper], with an entry time and a count."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import DataError, unknown
+from bathtub_pymc.lifetimes import columns
+from bathtub_pymc.lifetimes.columns import refuse
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Lifetimes:
+    """Failures and survivors.
+
+    Parameters
+    ----------
+    time
+        When each unit failed, or was last seen working.
+    event
+        1 for a failure (the default), 0 for a survivor, whose lifetime is more than `time`.
+    count
+        How many units each row stands for.
+    entry
+        The age that a unit had survived when observation began. Missing means from new.
+    cause, covariates
+        A label and a table of further columns, kept with their rows. The models do not use them.
+
+    Each row is held as the interval (`lower`, `upper`] that the lifetime lies in. The ends are equal for an
+    exact time. A missing `lower` or `entry` is -inf, and a survivor's `upper` is inf.
+
+    >>> Lifetimes([25, 41, 58, 75], event=[1, 1, 1, 0], count=[1, 1, 1, 1200])
+    Lifetimes(1203 units: 3 failures, 1200 survivors)
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    entry: Array
+    cause: Array | None
+    covariates: pd.DataFrame | None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        cause: Any = None,
+        covariates: Any = None,
+    ) -> None:
+        rest = {"count": count, "entry": entry, "cause": cause, "covariates": covariates}
+        columns.check_aligned({"time": time, "event": event, **rest})
+        times = columns.times(time, "time")
+        failed = columns.events(1 if event is None else event, len(times))
+        self._fill(times, np.where(failed, times, np.inf), **rest)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        *,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        cause: Any = None,
+        covariates: Any = None,
+    ) -> Self:
+        """Lifetimes known to lie in (lower, upper].
+
+        A lower end that is 0 or missing is left-censored, an upper end that is inf or missing is a survivor,
+        and equal ends are an exact time.
+        """
+        rest = {"count": count, "entry": entry, "cause": cause, "covariates": covariates}
+        columns.check_aligned({"lower": lower, "upper": upper, **rest})
+        lows = columns.times(lower, "lower", missing=-np.inf)
+        highs = columns.times(upper, "upper", len(lows), missing=np.inf)
+        refuse(np.isinf(lows) & np.isinf(highs), "lower", lows * np.nan, "and so is upper. A row needs one.")
+        refuse(lows > highs, "lower", lows, "which is above upper.")
+        return object.__new__(cls)._fill(lows, highs, **rest)
+
+    @classmethod
+    def from_progressive(cls, time: ArrayLike, removed: ArrayLike) -> Self:
+        """A progressive type-II sample: `removed[i]` working units left the test at the i-th failure."""
+        columns.check_aligned({"time": time, "removed": removed})
+        times = columns.times(time, "time")
+        left = columns.counts(removed, "removed", len(times))
+        refuse(np.diff(times, prepend=0) < 0, "time", times, "but the failures must be in order.")
+        # The failures come first, so that they keep their row numbers.
+        return cls(
+            np.concatenate([times, times[left > 0]]),
+            np.arange(len(times) + np.count_nonzero(left)) < len(times),
+            count=np.concatenate([np.ones(len(times)), left[left > 0]]),
+        )
+
+    @property
+    def time(self) -> Array:
+        """When each row was found failed, or last seen working."""
+        return np.where(self.event, self.upper, np.maximum(self.lower, 0))
+
+    @property
+    def event(self) -> Array:
+        """Whether each row is a failure, at an exact time or in an interval."""
+        return np.isfinite(self.upper)
+
+    @property
+    def exact(self) -> Array:
+        """Whether each row is a failure at a known time."""
+        return self.lower == self.upper
+
+    @property
+    def n(self) -> int:
+        """The number of units. `len` gives the number of rows."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.event].sum())
+
+    @property
+    def survivors(self) -> int:
+        return self.n - self.failures
+
+    def discretize(self, rounding: str = "ceil", step: float = 1) -> Self:
+        """The lifetimes in whole steps, rounded up ("ceil") or down ("floor").
+
+        A survivor or an entry keeps only what is certain. A unit seen working at 2.5 has a rounded-up
+        lifetime above 2, and a rounded-down one above 1.
+        """
+        if rounding not in ("ceil", "floor"):
+            raise unknown("rounding", rounding, ("ceil", "floor"))
+        if not 0 < step < np.inf:
+            raise DataError(f"step is {step}, but it must be positive and finite.")
+
+        def in_steps(times: Array) -> Array:
+            steps = times / step
+            return np.where(np.isclose(steps, np.rint(steps), rtol=1e-14, atol=0), np.rint(steps), steps)
+
+        def outlived(times: Array) -> Array:
+            steps = np.floor(in_steps(times)) - (rounding == "floor")
+            return np.where(steps < 0, -np.inf, steps)
+
+        upper = getattr(np, rounding)(in_steps(self.upper))
+        lower = np.where(self.exact, upper, outlived(self.lower))
+        rest = (self.count, outlived(self.entry), self.cause, self.covariates)
+        return object.__new__(type(self))._fill(lower, upper, *rest)
+
+    def merged(self) -> tuple[Self, Array]:
+        """The distinct intervals with their total counts, and where each row went among them."""
+        order = np.lexsort((self.entry, self.upper, self.lower))
+        rows = np.array([self.lower, self.upper, self.entry])[:, order]
+        first = np.concatenate([[True], (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
+        count = np.add.reduceat(self.count[order], np.flatnonzero(first))
+        position = np.empty_like(order)
+        position[order] = np.cumsum(first) - 1
+        # A row that counts no unit is left out, and has no position to be used.
+        kept = count > 0
+        lower, upper, entry = rows[:, first][:, kept]
+        merged = object.__new__(type(self))._fill(lower, upper, count[kept], entry)
+        return merged, (np.cumsum(kept) - 1)[position]
+
+    def units(self) -> Self:
+        """The intervals with one row for each unit."""
+        lower, upper, entry = np.repeat([self.lower, self.upper, self.entry], self.count, axis=1)
+        return object.__new__(type(self))._fill(lower, upper, None, entry)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __str__(self) -> str:
+        parts = [_counted(self.failures, "failure"), _counted(self.survivors, "survivor")]
+        if inexact := self.count[self.event & ~self.exact].sum():
+            parts[0] += f" ({inexact} in intervals)"
+        if late := self.count[self.entry > 0].sum():
+            parts.append(f"{late} entered late")
+        return f"{_counted(self.n, 'unit')}: {', '.join(parts)}"
+
+    def __repr__(self) -> str:
+        return f"Lifetimes({self})"
+
+    def _fill(
+        self, lower: Array, upper: Array, count: Any, entry: Any, cause: Any = None, covariates: Any = None
+    ) -> Self:
+        rows = len(lower)
+        count = columns.counts(1 if count is None else count, "count", rows)
+        if not count.any():
+            raise DataError("there are no lifetimes: " + ("every count is 0." if rows else "the data are empty."))
+        entry = columns.times(np.nan if entry is None else entry, "entry", rows, missing=-np.inf)
+        late = np.where(np.isfinite(upper), entry >= upper, entry > lower)
+        refuse(late, "entry", entry, "but a unit must be working at entry, and be seen from then on.")
+        if cause is not None:
+            cause = columns.entries(cause, "cause", rows).astype(object)
+        if covariates is not None:
+            covariates = pd.DataFrame(covariates, copy=True).reset_index(drop=True)
+            if len(covariates) != rows:
+                raise DataError(f"covariates has {len(covariates)} rows, but the times have {rows}.")
+        fields = {"lower": lower, "upper": upper, "count": count, "entry": entry, "cause": cause}
+        for array in fields.values():
+            if array is not None:
+                array.flags.writeable = False
+        self.__dict__.update(fields, covariates=covariates)
+        return self
+
+
+def as_lifetimes(data: Any) -> Lifetimes:
+    """The data itself, or a plain sequence of times as failures."""
+    if isinstance(data, str | pd.DataFrame):
+        raise DataError(
+            f"data must be Lifetimes or a sequence of times, not a {type(data).__name__}. "
+            "Use read_lifetimes for a file or a DataFrame, and load_dataset for a bundled data set."
+        )
+    return data if isinstance(data, Lifetimes) else Lifetimes(data)
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,24 @@
+"""The papers' data sets. `data/README.md` gives their sources."""
+
+from pathlib import Path
+
+from bathtub_pymc.errors import unknown
+from bathtub_pymc.lifetimes.data import Lifetimes
+from bathtub_pymc.lifetimes.reading import read_lifetimes
+
+DATASETS = ("aarset", "devices", "leukaemia", "recidivism", "repairs")
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel holds the folder inside the package; a checkout has it alongside.
+_FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+
+
+def load_dataset(name: str) -> Lifetimes:
+    """A bundled data set: "aarset", "devices", "leukaemia", "recidivism" or "repairs".
+
+    >>> load_dataset("devices")
+    Lifetimes(18 units: 18 failures, 0 survivors)
+    """
+    if name not in DATASETS:
+        raise unknown("data set", name, DATASETS)
+    return read_lifetimes(_FOLDER / f"{name}.csv")

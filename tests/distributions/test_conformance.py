@@ -1,0 +1,158 @@
+"""Conformance, part two: every registered family behaves as a PyMC and a frozen distribution should."""
+
+import pickle
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from pymc.distributions.custom import CustomSymbolicDistRV
+from pymc.logprob.utils import ParameterValueError
+from scipy import integrate, stats
+
+import bathtub_pymc as bt
+from tests.distributions.cases import CASES
+
+pytestmark = pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+
+
+def typical(family):
+    return CASES[family.__name__].typical
+
+
+def density(frozen):
+    return frozen.pmf if frozen.family.discrete else frozen.pdf
+
+
+def evaluate(graph, **values):
+    return graph.eval(values, mode="FAST_COMPILE")
+
+
+def assert_follows(draws, cdf, edges):
+    observed = np.diff([0, *[(draws <= edge).sum() for edge in edges], draws.size])
+    assert stats.chisquare(observed, draws.size * np.diff([0, *cdf(edges), 1])).pvalue > 1e-4
+
+
+def test_probability_adds_up(family):
+    frozen = family.freeze(**typical(family))
+    end = frozen.ppf(0.9)
+    total = frozen.pmf(np.arange(end + 1)).sum() if family.discrete else integrate.quad(frozen.pdf, 0, end)[0]
+    assert_allclose(total, frozen.cdf(end), rtol=1e-8)
+
+
+def test_ends_of_the_support(family):
+    frozen = family.freeze(**typical(family))
+    below = [-np.inf, -3, family.start - family.discrete]
+    assert_array_equal(frozen.sf([*below, np.inf]), [1, 1, 1, 0])
+    assert_array_equal(frozen.cdf([*below, np.inf]), [0, 0, 0, 1])
+    assert_array_equal(frozen.logcdf([*below, np.inf]), [-np.inf, -np.inf, -np.inf, 0])
+    assert_array_equal(density(frozen)([-np.inf, -3, np.inf]), [0, 0, 0])
+    assert_array_equal(frozen.ppf([0, 1, -0.1, 1.1, np.nan]), [family.start, np.inf, np.nan, np.nan, np.nan])
+    for method in (frozen.sf, frozen.cdf, frozen.logcdf, frozen.hazard, density(frozen)):
+        assert np.isnan(method(np.nan))
+    if family.discrete:
+        assert frozen.pmf(2.5) == frozen.hazard(2.5) == 0
+        assert frozen.cdf(2.5) == frozen.cdf(2)
+
+
+@given(data=st.data())
+def test_any_parameters_give_a_valid_distribution(family, data):
+    params = {
+        p.name: data.draw(st.floats(1e-300, min(p.upper, 1e300), exclude_max=True)) for p in family.parameters
+    }
+    frozen = family.freeze(**params)
+    x = np.array([1, 2, 7, 1e3, 1e9, 1e15])
+    survival = frozen.sf(x)
+    assert np.all((survival >= 0) & (survival <= 1))
+    assert np.all(np.diff(survival) <= 0)
+    assert np.all(density(frozen)(x) >= 0)
+    assert np.all(frozen.hazard(x) >= 0)
+    draws = frozen.rvs(20, random_state=0)
+    assert np.all(np.isfinite(draws) & (draws >= family.start if family.discrete else draws > 0))
+
+
+def test_ppf_undoes_cdf(family):
+    frozen = family.freeze(**typical(family))
+    x = np.arange(1.0, frozen.ppf(0.999))
+    assert_allclose(frozen.ppf(frozen.cdf(x)), x, rtol=1e-10)
+    assert frozen.median() == frozen.ppf(0.5)
+
+
+def test_frozen_broadcasts_and_pickles(family):
+    params = typical(family)
+    name = next(iter(params))
+    both = family.freeze(**params | {name: [[params[name]], [params[name] / 2]]})
+    x = [1, 2, 9]
+    assert_allclose(both.sf(x), [family.freeze(**params | {name: v}).sf(x) for v in both.params[name].ravel()])
+    assert both.rvs(random_state=1).shape == (2, 1)
+    assert both.rvs((2, 5), random_state=1).shape == (2, 5)
+    assert isinstance(family.freeze(**params).sf(1), float)
+    assert_array_equal(pickle.loads(pickle.dumps(both)).hazard(x), both.hazard(x))
+
+
+def test_draws_follow_the_distribution(family):
+    frozen = family.freeze(**typical(family))
+    edges = np.unique(frozen.ppf(np.linspace(0.05, 0.99, 15)))
+    symbolic = pm.draw(family.dist(**typical(family), shape=20_000), random_seed=1)
+    for draws in (frozen.rvs(20_000, random_state=1), symbolic):
+        assert draws.dtype == ("int64" if family.discrete else "float64")
+        assert_follows(draws, frozen.cdf, edges)
+    assert_array_equal(frozen.rvs(5, random_state=3), frozen.rvs(5, random_state=3))
+
+
+def test_without_its_closed_form_the_quantile_is_found_by_search(family):
+    bare = type("Bare", (family,), {"inverse_cumulative_hazard": None})
+    p = np.array([0, 1e-9, 0.2, 0.5, 0.999999, 1])
+    expected = family.freeze(**typical(family)).ppf(p)
+    assert_allclose(bare.freeze(**typical(family)).ppf(p), expected, rtol=1e-11)
+    assert_allclose(evaluate(pm.icdf(bare.dist(**typical(family)), p)), expected, rtol=1e-11)
+    assert_allclose(evaluate(pm.icdf(family.dist(**typical(family)), p)), expected, rtol=1e-11)
+    if not family.discrete:
+        name, value = next(iter(typical(family).items()))
+        symbol = pt.dscalar("symbol")
+        quantiles = [pm.icdf(f.dist(**typical(family) | {name: symbol}), 0.3) for f in (bare, family)]
+        assert_allclose(*(evaluate(pt.grad(x, symbol), symbol=value) for x in quantiles), rtol=1e-9)
+
+
+def test_it_is_a_custom_dist_with_shape_dims_and_a_support_point(family):
+    with pm.Model(coords={"unit": list("abc")}) as model:
+        named = family("named", **typical(family), dims="unit")
+        family("shaped", *typical(family).values(), shape=(2, 4))
+    assert isinstance(named.owner.op, CustomSymbolicDistRV)
+    start = model.initial_point()
+    median = family.freeze(**typical(family)).median()
+    assert [value.shape for value in start.values()] == [(3,), (2, 4)]
+    for value in start.values():
+        assert_allclose(value if family.discrete else np.exp(value), median)
+
+
+def test_censored_and_truncated(family):
+    frozen = family.freeze(**typical(family))
+    low, middle, high = (float(np.ceil(frozen.ppf(p))) for p in (0.3, 0.5, 0.8))
+    far = 30 * high
+    censored = pm.Censored.dist(family.dist(**typical(family)), lower=None, upper=far)
+    # On a discrete variable pm.Censored means X >= upper.
+    assert_allclose(evaluate(pm.logp(censored, far)), frozen.logsf(far - family.discrete), rtol=1e-10)
+
+    truncated = pm.Truncated.dist(family.dist(**typical(family)), lower=low, upper=high, shape=2000)
+    below = frozen.cdf(low - family.discrete)
+    mass = frozen.cdf(high) - below
+    assert_allclose(evaluate(pm.logp(truncated, np.full(2000, middle))), np.log(density(frozen)(middle) / mass))
+    draws = pm.draw(truncated, random_seed=2, mode="FAST_COMPILE")
+    assert low <= draws.min() <= draws.max() <= high
+    assert_follows(draws, lambda x: (frozen.cdf(x) - below) / mass, np.array([low + 1, middle]))
+
+
+def test_parameters_out_of_range_are_refused(family):
+    for parameter in family.parameters:
+        for wrong in (0, -1, np.nan, parameter.upper):
+            for make in (family.freeze, family.dist):
+                with pytest.raises(bt.DataError, match=f"{parameter.name} is .*, but it must be"):
+                    make(**typical(family) | {parameter.name: wrong})
+        rv = family.dist(**typical(family) | {parameter.name: pt.dscalar("wrong")})
+        for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
+            with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"):
+                evaluate(graph, wrong=-1.0)
