@@ -58,3 +58,7 @@ class Weibull(ContinuousFamily):
     @staticmethod
     def inverse_cumulative_hazard(hazard: Tensor, k: Tensor, scale: Tensor) -> Tensor:
         return scale * hazard ** (1 / k)
+
+    @staticmethod
+    def level_slope(**shapes: Tensor) -> Tensor:
+        return -shapes["k"]

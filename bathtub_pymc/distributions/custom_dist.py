@@ -42,8 +42,9 @@ def custom_dist(family: "type[Family]", name: str | None, values: Sequence[Any],
     if name is None:
         rv = pm.CustomDist.dist(*params, **options, **kwargs)
     else:
-        _check_observed(family, kwargs.get("observed"))
-        if not family.discrete and kwargs.get("observed") is None:
+        if kwargs.get("observed") is not None:
+            kwargs["observed"] = _checked_times(family, kwargs["observed"])
+        elif not family.discrete:
             kwargs.setdefault("default_transform", pm.distributions.transforms.log)
         rv = pm.CustomDist(name, *params, **options, **kwargs)
     add_logccdf_and_icdf(rv, len(params), checked("logsf"), icdf)
@@ -85,12 +86,12 @@ def _is_symbolic(value: Any) -> bool:
     return isinstance(value, Variable) or (isinstance(value, list | tuple) and any(map(_is_symbolic, value)))
 
 
-def _check_observed(family: "type[Family]", observed: Any) -> None:
-    """PyMC would cut 2.5 down to 2 for a discrete variable without a word."""
+def _checked_times(family: "type[Family]", observed: Any) -> Any:
+    """Without a word, PyMC would cut 2.5 down to 2 for a discrete variable, and an integer to 32 bits."""
     if isinstance(observed, SharedVariable):
-        observed = observed.get_value()
-    if observed is None or _is_symbolic(observed):
-        return
+        _checked_times(family, observed.get_value())
+    if _is_symbolic(observed):
+        return observed
     try:
         times = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan)
     except (TypeError, ValueError):
@@ -98,3 +99,4 @@ def _check_observed(family: "type[Family]", observed: Any) -> None:
             f"observed must be failure times, not {type(observed).__name__}. For Lifetimes, use build_model."
         ) from None
     family.check_times(times.ravel())
+    return times

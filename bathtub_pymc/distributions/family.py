@@ -73,13 +73,18 @@ class Family:
         """The mean and sd of a shape parameter's log under the weak prior, for data around `time`."""
         return 0.0, 1.0
 
+    @staticmethod
+    def level_slope(**shapes: Tensor) -> Tensor:
+        """The change in log H for a unit change in the linked `level`. It is 1 where the level multiplies H."""
+        return 1.0
+
     @classmethod
     def check_times(cls, times: Array, exact: Array | bool = True, label: str = "time") -> None:
         """Refuse times that the family cannot produce. `exact` marks failures; the rest are bounds."""
         if cls.discrete:
             wrong = np.isfinite(times) & (times != np.floor(times)) | exact & (times < cls.start)
             advice = (
-                f"takes whole numbers from {cls.start}. Use data.discretize(\"ceil\") on positive times, "
+                f'takes whole numbers from {cls.start}. Use data.discretize("ceil") on positive times, '
                 "or a continuous family."
             )
             wrong |= np.isfinite(times) & (times > 2**53)
@@ -100,7 +105,9 @@ class Family:
         by_position, by_name = names[: len(args)], names[len(args) :]
         if len(args) > len(names) or set(by_position) & set(kwargs) or set(by_name) - set(kwargs):
             given = ", ".join([*by_position, *["an extra value"] * (len(args) - len(names)), *kwargs])
-            raise DataError(f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}.")
+            raise DataError(
+                f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}."
+            )
         return [*args, *(kwargs.pop(name) for name in by_name)]
 
 

@@ -51,7 +51,9 @@ class Frozen:
     @property
     def params(self) -> Mapping[str, Any]:
         """The parameters, by name."""
-        params = self._params or dict(zip(self.family.parameter_names(), map(np.exp, self._working), strict=True))
+        params = self._params or dict(
+            zip(self.family.parameter_names(), map(np.exp, self._working), strict=True)
+        )
         return MappingProxyType({name: value[()] for name, value in params.items()})
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -87,7 +89,9 @@ class Frozen:
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
     ) -> Array:
         """Random lifetimes. `size` defaults to the parameters' shape."""
-        hazard = np.random.default_rng(random_state).standard_exponential(self._shape if size is None else size)
+        hazard = np.random.default_rng(random_state).standard_exponential(
+            self._shape if size is None else size
+        )
         hazard = hazard + np.zeros(self._shape)
         if size is not None and hazard.shape != tuple(np.atleast_1d(size)):
             raise DataError(f"size {size} does not cover the parameters' shape {self._shape}.")

@@ -28,7 +28,8 @@ class Parameter:
 
     upper: ClassVar[float]
     requirement: ClassVar[str]
-    transform: ClassVar[Any]  # to the unconstrained scale that samplers work on
+    transform: ClassVar[Any]  # to the unconstrained scale
+    transform_name: ClassVar[str]
 
     def check(self, value: Any) -> Array:
         """The value as floats, or an error if any of it is out of range."""
@@ -49,6 +50,10 @@ class Parameter:
         """The value, moved off an end of the range that it has rounded to."""
         return pt.clip(value, np.finfo(float).tiny, np.nextafter(self.upper, 0))
 
+    def unconstrained(self, working: Array) -> Array:
+        """Working values on the scale of `transform`."""
+        return working
+
     def link(self, value: Tensor) -> Tensor:
         """The real-valued scale on which the parameter shifts log H."""
         raise NotImplementedError
@@ -65,6 +70,7 @@ class Positive(Parameter):
     upper = np.inf
     requirement = "positive and finite"
     transform = pm.distributions.transforms.log
+    transform_name = "log"
 
     def link(self, value: Tensor) -> Tensor:
         return pt.log(value)
@@ -80,6 +86,10 @@ class Probability(Parameter):
     upper = 1.0
     requirement = "strictly between 0 and 1"
     transform = pm.distributions.transforms.logodds
+    transform_name = "logit"
+
+    def unconstrained(self, working: Array) -> Array:
+        return working - np.log(-np.expm1(working))
 
     def link(self, value: Tensor) -> Tensor:
         return pt.log(-pt.log(value))

@@ -19,6 +19,10 @@ def load_dataset(name: str) -> Lifetimes:
     >>> load_dataset("devices")
     Lifetimes(18 units: 18 failures, 0 survivors)
     """
+    return read_lifetimes(dataset_path(name))
+
+
+def dataset_path(name: str) -> Path:
     if name not in DATASETS:
         raise unknown("data set", name, DATASETS)
-    return read_lifetimes(_FOLDER / f"{name}.csv")
+    return _FOLDER / f"{name}.csv"

@@ -16,7 +16,17 @@ from bathtub_pymc.lifetimes.data import Lifetimes
 from bathtub_pymc.lifetimes.delimited import read_cells
 
 _SYNONYMS = {
-    "time": {"time", "times", "lifetime", "duration", "failuretime", "timetofailure", "hours", "days", "cycles"},
+    "time": {
+        "time",
+        "times",
+        "lifetime",
+        "duration",
+        "failuretime",
+        "timetofailure",
+        "hours",
+        "days",
+        "cycles",
+    },
     "event": {"event", "status", "state", "failed", "failure", "observed"},
     "count": {"count", "quantity", "qty", "frequency"},
     "entry": {"entry", "entrytime", "entryage"},
@@ -81,7 +91,12 @@ def _find_roles(headers: list[Hashable], named: Mapping[str, Hashable | None]) -
             "Name it with time=, or name lower= and upper=."
         )
     for header in headers:
-        if header not in roles.values() and "event" not in roles and "time" in roles and _marks_survivors(header):
+        if (
+            header not in roles.values()
+            and "event" not in roles
+            and "time" in roles
+            and _marks_survivors(header)
+        ):
             raise DataError(
                 f"the column {header!r} seems to mark survivors, and 1 could mean either outcome there. "
                 "Add a column event, with 1 for failed and 0 for survived."

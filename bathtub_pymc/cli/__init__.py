@@ -1,0 +1,62 @@
+"""The `bathtub` command. Commands import PyMC only when they run, so that `--help` answers at once."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from bathtub_pymc import __version__
+from bathtub_pymc.cli.demo import demo
+from bathtub_pymc.cli.fit import fit
+from bathtub_pymc.errors import DataError, FitError, FitWarning
+
+
+@click.group(commands=[fit, demo], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="bathtub")
+def bathtub() -> None:
+    """Fit lifetime models with a bathtub hazard.
+
+    Results go to standard output, and progress and warnings to standard error. Bad input exits with 2, and a
+    fit that cannot be made with 1.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FitWarning)
+        warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
+        try:
+            return bathtub.main(arguments, "bathtub", standalone_mode=False) or 0
+        except click.exceptions.NoArgsIsHelpError as error:
+            click.echo(error.format_message(), err=True)
+            return 2
+        except click.ClickException as error:
+            _say("error", error.format_message())
+            return 2
+        except (DataError, FitError) as error:
+            _say("error", _in_flags(str(error)))
+            return 2 if isinstance(error, DataError) else 1
+        except click.Abort:
+            return 130
+
+
+def _in_flags(message: str) -> str:
+    """The library's advice, in the command line's own words."""
+    for python, flag in {
+        'data.discretize("ceil")': "--discretize ceil",
+        'method="nuts"': "--method nuts",
+        "random_seed": "--seed",
+        ", as in event=(status == 1)": "",
+        "with Lifetimes.from_intervals": "in the columns lower and upper",
+        **{
+            f" {role}=": f" --{role}"
+            for role in ("time", "event", "count", "entry", "lower", "upper", "cause")
+        },
+    }.items():
+        message = message.replace(python, flag)
+    return message
+
+
+def _say(kind: str, message: str) -> None:
+    print(f"{kind}: {' '.join(message.split())}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Data, a family and priors, made into a `pm.Model`."""

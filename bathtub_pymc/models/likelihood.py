@@ -1,0 +1,113 @@
+"""The one likelihood for exact, censored, late-entering and counted rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions.custom_dist import check, draw, support_point
+from bathtub_pymc.distributions.laws import NARROW, Law
+from bathtub_pymc.lifetimes import Lifetimes
+
+OBSERVED = "time"
+ROW = "unit"
+
+
+def check_support(data: Lifetimes, family: type[Family]) -> None:
+    """Refuse rows that the family gives no probability to."""
+    family.check_times(data.time, data.event)
+    family.check_times(data.lower, False, "lower")
+    family.check_times(data.entry, False, "entry")
+
+
+def columns(data: Lifetimes, family: type[Family]) -> dict[str, Array]:
+    """Each row as a `time` and a `width`: 0 for a failure at that time, else the lifetime is within that
+    width after it. Open ends become the time just before the support."""
+    entry = np.maximum(data.entry, family.start - family.discrete)
+    time = np.maximum(data.lower, entry)
+    return {
+        OBSERVED: time,  # as floats, because PyMC would squeeze observed integers into 32 bits
+        "width": data.upper - time,
+        "entry": entry,
+        "count": data.count.astype(float),
+    }
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which kinds of row there are. The graph leaves out the terms that no row needs."""
+
+    exact: bool
+    intervals: bool
+    survivors: bool
+    late: bool
+    counted: bool
+    narrow: bool
+
+    @classmethod
+    def of(cls, rows: Mapping[str, Array], family: type[Family]) -> Self:
+        time, width = rows[OBSERVED], rows["width"]
+        span = np.maximum(width, family.discrete)
+        return cls(
+            exact=bool((width == 0).any()),
+            intervals=bool(((width > 0) & (width < np.inf)).any()),
+            survivors=bool(np.isinf(width).any()),
+            late=bool((rows["entry"] > family.start - family.discrete).any()),
+            counted=bool((rows["count"] != 1).any()),
+            narrow=bool(((span > 0) & (span < NARROW * time)).any()),
+        )
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that the likelihood reads beside the times."""
+        needed = {"width": self.intervals or self.survivors, "entry": self.late, "count": self.counted}
+        return [name for name, is_needed in needed.items() if is_needed]
+
+
+def observe(
+    family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout
+) -> Tensor:
+    """Add the observed `pm.CustomDist`. Its draws are whole lifetimes, not censored ones."""
+
+    def named(inputs: Sequence[Tensor]) -> dict[str, Tensor]:
+        return dict(zip(layout.columns, inputs[len(params) :], strict=True))
+
+    def logp(time: Tensor, *inputs: Tensor) -> Tensor:
+        values = inputs[: len(params)]
+        return check(family, _log_likelihood(family.law(values), layout, time, **named(inputs)), values)
+
+    def dist(*inputs: Tensor) -> Tensor:
+        return draw(family, inputs[: len(params)], inputs[-1], named(inputs[:-1]).get("entry"))
+
+    return pm.CustomDist(
+        OBSERVED,
+        *params,
+        *(rows[name] for name in layout.columns),
+        dist=dist,
+        logp=logp,
+        support_point=lambda rv, size, *inputs: support_point(family, inputs[: len(params)], size),
+        class_name=family.__name__,
+        observed=rows[OBSERVED],
+        dims=ROW,
+    )
+
+
+def _log_likelihood(
+    law: Law, layout: Layout, time: Tensor, width: Tensor = 0.0, entry: Tensor = None, count: Tensor = None
+) -> Tensor:
+    """A unit survives to the start of its interval, and then fails within it."""
+    exact = pt.eq(width, 0)
+    logp = law.logsf(time - law.step * exact)
+    if layout.exact:
+        logp += pt.switch(exact, law.log_hazard(time, layout.narrow), 0.0)
+    if layout.intervals:
+        bounded = (width > 0) & (width < np.inf)
+        logp += pt.switch(bounded, law.log_failure(time, pt.switch(bounded, width, 1.0), layout.narrow), 0.0)
+    if layout.late:
+        logp -= law.logsf(entry)
+    return logp * count if layout.counted else logp

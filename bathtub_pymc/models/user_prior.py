@@ -1,0 +1,133 @@
+"""A prior that the user gives as a PyMC distribution."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size, rv_size_is_none
+from pymc.logprob.abstract import MeasurableOp
+from pymc.logprob.transforms import IntervalTransform
+from pymc.pytensorf import find_rng_nodes
+from pytensor.tensor import TensorVariable
+from pytensor.tensor.random.basic import BetaRV, GammaRV
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.batch_function import shared_inputs, shared_values
+from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
+from bathtub_pymc.backend.private import default_transform
+from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.errors import DataError
+from bathtub_pymc.models.priors import Beta, Gamma, Prior
+
+_MAX_MASS_OUTSIDE = 1e-6
+
+
+@dataclass(frozen=True)
+class UserPrior(Prior):
+    """`rv` has all its mass between `lower` and `upper`, which lie within the parameter's range."""
+
+    rv: Tensor
+    lower: float
+    upper: float
+    own_scale: bool = True  # sample between the bounds, rather than on the parameter's log or logit
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return ()
+
+    @property
+    def structure(self) -> Hashable:
+        return self.rv, self.own_scale
+
+    def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
+        return change_dist_size(self.rv, () if rv_size_is_none(size) else size)
+
+    def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
+        return pm.logp(self.rv, value, warn_rvs=False)
+
+    def transform(self, parameter: Parameter) -> Any:
+        if not self.own_scale or (self.lower, self.upper) == (0, parameter.upper):
+            return parameter.transform
+        return pm.distributions.transforms.Interval(self.lower, self.upper if self.upper < np.inf else None)
+
+    def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
+        middle = (self.lower + self.upper) / 2 if self.upper < np.inf else 1.5 * self.lower
+        return pt.switch((guess > self.lower) & (guess < self.upper), guess, np.float64(middle))
+
+    @property
+    def label(self) -> str:
+        return str(self).partition("(")[0]
+
+    def __str__(self) -> str:
+        return _describe(self.rv)
+
+
+def user_prior(parameter: Parameter, rv: Any) -> Prior:
+    """The distribution as a prior, once it is known to suit the parameter."""
+    name = parameter.name
+    if not (isinstance(rv, TensorVariable) and rv.owner and isinstance(rv.owner.op, MeasurableOp)):
+        raise DataError(
+            f"the prior for {name} must be a distribution such as pm.Gamma.dist(2, 1), not {rv!r}. "
+            "To hold a parameter at a value, use fixed=."
+        )
+    if rv.ndim or not rv.dtype.startswith("float"):
+        raise DataError(f"the prior for {name} must be a continuous distribution of a single number.")
+    return _checked(parameter, rv)
+
+
+@lru_cache(maxsize=64)
+def _checked(parameter: Parameter, rv: Tensor) -> Prior:
+    name = parameter.name
+    density = pm.logp(rv, pt.dscalar(), warn_rvs=False)
+    if find_rng_nodes([density]) or shared_inputs([density]):
+        raise DataError(f"the prior for {name} must have plain numbers as its parameters.")
+    lower, upper = 0.0, parameter.upper
+    if isinstance(transform := default_transform(rv), IntervalTransform):
+        low, high = transform.args_fn(*rv.owner.inputs)
+        lower = lower if low is None else max(lower, float(_evaluate(low)))
+        upper = upper if high is None else min(upper, float(_evaluate(high)))
+    outside = _mass_outside(rv, parameter.upper)
+    if np.isnan(outside):
+        raise DataError(f"the prior for {name} has parameters out of range: {_describe(rv)}.")
+    if outside > _MAX_MASS_OUTSIDE:
+        raise DataError(
+            f"the prior for {name} gives weight to values that are not {parameter.requirement}. "
+            "Choose another, or bound it with pm.Truncated.dist."
+        )
+    # As plain numbers, the two usual priors share the compiled model of the named scenarios.
+    if isinstance(rv.owner.op, BetaRV) and parameter.upper == 1:
+        return Beta(*_numbers(rv))
+    if isinstance(rv.owner.op, GammaRV):
+        shape, scale = _numbers(rv)
+        return Gamma(shape, 1 / scale)
+    return UserPrior(rv, lower, upper)
+
+
+def _numbers(rv: Tensor) -> list[float]:
+    return [float(_evaluate(x)) for x in rv.owner.inputs if isinstance(x, TensorVariable) and x.ndim == 0]
+
+
+def _describe(rv: Tensor) -> str:
+    name = pm.printing.str_for_dist(rv, include_params=False).lstrip("~ ")
+    return f"{name}({', '.join(f'{number:.6g}' for number in _numbers(rv))})"
+
+
+def _mass_outside(rv: Tensor, upper: float) -> float:
+    """NaN where the distribution's own parameters fail PyMC's checks, which make every log -inf."""
+    try:
+        below, within = np.exp(_evaluate(pm.logcdf(rv, np.array([0.0, min(upper, 1e300)]))))
+    except NotImplementedError:
+        beyond = np.array([-1e-9, -1.0, upper * (1 + 1e-9)])
+        return float((_evaluate(pm.logp(rv, beyond[np.isfinite(beyond)])) > -np.inf).any())
+    broken = within == 0 and _evaluate(pm.logcdf(rv, np.array(1e300))) == -np.inf
+    return np.nan if broken else float(below + (1 - within) * (upper < np.inf))
+
+
+def _evaluate(graph: Tensor) -> Array:
+    outputs = simplify([pt.as_tensor(graph) + 0.0])
+    shared = shared_inputs(outputs)
+    return NumpyFunction(shared, outputs)(*shared_values(shared, {}))[0]

@@ -1,0 +1,22 @@
+"""Figures of a fit.
+
+Each function draws on `ax`, or on a new figure, and returns the axes. Those with a panel for each parameter
+take and return an array of axes. None changes Matplotlib's settings.
+"""
+
+from bathtub_pymc.plots.chains import autocorrelation, running_mean, trace
+from bathtub_pymc.plots.curves import hazard, survival
+from bathtub_pymc.plots.densities import marginals, posterior
+from bathtub_pymc.plots.surfaces import contours, draws
+
+__all__ = [
+    "autocorrelation",
+    "contours",
+    "draws",
+    "hazard",
+    "marginals",
+    "posterior",
+    "running_mean",
+    "survival",
+    "trace",
+]

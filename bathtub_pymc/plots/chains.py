@@ -1,0 +1,57 @@
+"""How the chains behaved."""
+
+from typing import Any
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.fitting import BayesianFit, views
+from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.plots.style import COLOURS, INK, colour, for_arviz, panels
+
+_BY_CHAIN: dict[str, Any] = {"aes": {"color": ["chain"], "overlay": ["chain"]}, "color": list(COLOURS)}
+
+
+def trace(fit: BayesianFit, *, scale: str = "natural", warmup: bool = True, ax: Any = None) -> Array:
+    """Each chain's path. The warm-up, if there was one, is shaded and has negative draw numbers.
+
+    `scale` is "natural" or "unconstrained" (the logit or the log).
+    """
+    from arviz_plots import plot_trace
+
+    draws = views.chains(fit, scale, warmup)
+    axes = panels(ax, list(draws))
+    first = posterior_of(fit).draws.points.shape[1] - next(iter(draws.values())).shape[1]
+    visuals = {"trace": {"width": 0.5, "alpha": 0.8}, "title": False}
+    plot_trace(**for_arviz(draws, axes, first, **_BY_CHAIN), visuals=visuals)
+    for panel, label in zip(axes, draws, strict=True):
+        panel.set(xlabel="draw (warm-up shaded)" if first else "draw", ylabel=label)
+        if first:
+            panel.axvspan(first, 0, color=INK, alpha=0.12, linewidth=0)
+    return axes
+
+
+def autocorrelation(fit: BayesianFit, *, scale: str = "natural", max_lag: int = 40, ax: Any = None) -> Array:
+    """Each chain's autocorrelation after warm-up, with the band that independent draws would stay in."""
+    from arviz_plots import plot_autocorr
+
+    draws = views.chains(fit, scale)
+    axes = panels(ax, list(draws))
+    lags = min(max_lag + 1, next(iter(draws.values())).shape[1])
+    plot_autocorr(**for_arviz(draws, axes, **_BY_CHAIN), max_lag=lags, visuals={"title": False})
+    for panel, label in zip(axes, draws, strict=True):
+        panel.set(xlabel="lag", ylabel=f"autocorrelation of {label}")
+    return axes
+
+
+def running_mean(fit: BayesianFit, *, ax: Any = None) -> Array:
+    """Each chain's mean so far, against the posterior mean."""
+    means = views.running_means(fit)
+    axes = panels(ax, list(means))
+    for panel, (label, by_chain), estimate in zip(
+        axes, means.items(), fit.summary()["estimate"], strict=True
+    ):
+        for chain, values in enumerate(by_chain):
+            panel.plot(range(1, len(values) + 1), values, color=colour(chain), linewidth=1)
+        panel.axhline(estimate, color=INK, linestyle="--", linewidth=1, label="posterior mean")
+        panel.set(xscale="log", xlabel="draws in each chain", ylabel=f"running mean of {label}")
+    axes[0].legend(frameon=False)
+    return axes

@@ -1,0 +1,91 @@
+"""The fitted survival and hazard, over what the data show by themselves."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.fitting import BayesianFit, views
+from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.lifetimes.empirical import binned_hazard, has_empirical_curves, kaplan_meier
+from bathtub_pymc.plots.style import INK, colour, one_panel
+
+_POINTS = 200
+
+
+def survival(fit: BayesianFit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The posterior mean survival with its band, over the Kaplan-Meier curve where failure times are exact."""
+    origin, end = _range(fit)
+    times = _times(fit, origin, end)
+    ax = _draw(times, views.band(fit, lambda d: d.sf(times), prob), fit, prob, ax, steps="post")
+    if has_empirical_curves(fit.data):
+        curve = kaplan_meier(fit.data)["survival"]
+        steps = [origin, *curve.index, fit.data.time.max()], [1, *curve, curve.iloc[-1]]
+        ax.step(*steps, where="post", color=INK, linewidth=1.2, label="Kaplan-Meier")
+    ax.set(ylabel="survival, P(X > t)", ylim=(0, 1.02))
+    ax.legend(frameon=False)
+    return ax
+
+
+def hazard(fit: BayesianFit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The posterior mean hazard with its band, over the observed one where failure times are exact."""
+    origin, end = _range(fit)
+    times = _times(fit, origin, end)[1:]
+    band = views.band(fit, lambda d: d.hazard(times), prob)
+    ax = _draw(times, band, fit, prob, ax, steps="mid")
+    top = max(1.3 * band["estimate"].max(), band["upper"].median())
+    if has_empirical_curves(fit.data):
+        bins = binned_hazard(fit.data, origin)
+        # A bin holds the whole numbers in (lower, upper], whose steps are centred on them.
+        edges = np.array([origin, *bins["upper"]]) + fit.family.discrete / 2
+        ax.stairs(bins["hazard"], edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
+        top = max(top, 1.1 * bins["hazard"].max())
+    ax.set(ylabel="hazard", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
+    ax.legend(frameon=False)
+    return ax
+
+
+def _range(fit: BayesianFit) -> tuple[float, float]:
+    family = posterior_of(fit).specification.family
+    origin = family.start - family.discrete
+    return origin, max(float(fit.data.time.max()), origin + 2.0 * family.discrete) or 1.0
+
+
+def _times(fit: BayesianFit, origin: float, end: float) -> Array:
+    """Denser at first, where a bathtub hazard falls fast."""
+    shares = np.linspace(0, 1, _POINTS)
+    times = origin + (end - origin) * (0.2 * shares + 0.8 * shares**2)
+    return np.unique(np.round(times)) if fit.family.discrete else times
+
+
+def _draw(
+    times: Array,
+    band: pd.DataFrame,
+    fit: BayesianFit,
+    prob: float,
+    ax: Axes | None,
+    steps: Literal["post", "mid"],
+) -> Axes:
+    ax = one_panel(ax)
+    stepped = fit.family.discrete and bool(np.all(np.diff(times) == 1))
+    ax.plot(
+        times,
+        band["estimate"],
+        color=colour(0),
+        drawstyle=f"steps-{steps}" if stepped else "default",
+        label=f"{fit.family.__name__}, posterior mean",
+    )
+    ax.fill_between(
+        times,
+        band["lower"],
+        band["upper"],
+        step=steps if stepped else None,
+        color=colour(0),
+        alpha=0.2,
+        linewidth=0,
+        label=f"{100 * prob:g}% band",
+    )
+    ax.set_xlabel("time, t")
+    return ax

@@ -1,0 +1,65 @@
+"""The figures' shared look, and the axes that they draw on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import DataError
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+INK = "#333333"
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def grid(rows: int, columns: int, size: tuple[float, float] = (4.6, 3.3), **options: Any) -> Array:
+    """A new figure's axes, as (row, column)."""
+    figsize = (size[0] * columns, size[1] * rows)
+    _, axes = plt.subplots(rows, columns, figsize=figsize, squeeze=False, layout="constrained", **options)
+    for ax in axes.flat:
+        ax.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def one_panel(ax: Axes | None) -> Axes:
+    return grid(1, 1, (5.6, 3.8))[0, 0] if ax is None else ax
+
+
+def panels(ax: Any, labels: list[str]) -> Array:
+    """One axes for each label."""
+    axes = grid(1, len(labels))[0] if ax is None else np.ravel(ax)
+    if len(axes) != len(labels):
+        raise DataError(f"ax must hold one axes for each of {', '.join(labels)}, but holds {len(axes)}.")
+    return axes
+
+
+def for_arviz(
+    draws: Mapping[str, Array], axes: Array, first_draw: int = 0, **aesthetics: Any
+) -> dict[str, Any]:
+    """The arguments that make an ArviZ plot draw these arrays (chain, draw) on these axes."""
+    from arviz_plots import PlotCollection
+
+    n_chains, n_draws = next(iter(draws.values())).shape
+    dataset = xr.Dataset(
+        {label: (("chain", "draw"), values) for label, values in draws.items()},
+        coords={"chain": np.arange(n_chains), "draw": first_draw + np.arange(n_draws)},
+    )
+    places = xr.Dataset({label: np.array(ax, dtype=object) for label, ax in zip(draws, axes, strict=True)})
+    canvas = xr.DataTree.from_dict(
+        {"/": xr.Dataset({"figure": np.array(axes[0].figure, dtype=object)}), "plot": places}
+    )
+    collection = PlotCollection(dataset, canvas, backend="matplotlib", **aesthetics)
+    return {"dt": xr.DataTree.from_dict({"posterior": dataset}), "plot_collection": collection}
+
+
+def plain(text: str) -> str:
+    """A user's label, kept from being read as a formula."""
+    return text.replace("$", r"\$")

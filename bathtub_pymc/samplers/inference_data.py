@@ -1,0 +1,59 @@
+"""Draws as the `DataTree` that ArviZ reads."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pymc.backends.arviz import coords_and_dims_for_inferencedata, find_constants, find_observations
+from xarray import DataTree
+
+from bathtub_pymc import __version__
+from bathtub_pymc.backend import Array
+from bathtub_pymc.samplers.draws import Draws
+from bathtub_pymc.samplers.target import Target, pointwise_log_likelihood, variables
+
+# Past this many values (400 MB) the pointwise log-likelihood is left to `pm.compute_log_likelihood`.
+MAX_LOG_LIKELIHOOD = 50_000_000
+
+
+def model_inference_data(target: Target, draws: Draws) -> DataTree:
+    """All the groups that `pm.sample` and `pm.compute_log_likelihood` would give."""
+    groups = {"observed_data": find_observations(target.model), "constant_data": find_constants(target.model)}
+    observations = sum(np.size(values) for values in groups["observed_data"].values())
+    if 0 < observations * draws.stats["lp"].size <= MAX_LOG_LIKELIHOOD:
+        groups["log_likelihood"] = target.evaluate(pointwise_log_likelihood, draws.points)
+    return inference_data(target, draws, groups, *coords_and_dims_for_inferencedata(target.model))
+
+
+def inference_data(
+    target: Target,
+    draws: Draws,
+    groups: Mapping[str, Mapping[str, Array]],
+    coords: Mapping[str, Any],
+    dims: Mapping[str, list[str]],
+) -> DataTree:
+    """The draws and their statistics, together with further `groups`."""
+    from arviz_base import dict_to_dataset
+
+    parts = {"": draws} if draws.warmup is None else {"": draws, "warmup_": draws.warmup}
+    sampled: dict[str, Mapping[str, Array]] = {}
+    for prefix, part in parts.items():
+        sampled[f"{prefix}posterior"] = target.evaluate(variables, part.points)
+        sampled[f"{prefix}sample_stats"] = part.stats
+    attrs = {"inference_library": "bathtub_pymc", "inference_library_version": __version__}
+    datasets = {
+        name: dict_to_dataset(
+            {key: np.array(values) for key, values in group.items()},
+            attrs=attrs,
+            coords=coords,
+            dims=dims,
+            sample_dims=[] if name.endswith("_data") else ["chain", "draw"],
+            skip_event_dims=name == "log_likelihood",
+            check_conventions=False,
+        )
+        for name, group in {**sampled, **groups}.items()
+        if group
+    }
+    tree = DataTree.from_dict(datasets)
+    tree.attrs = {"method": draws.method, **draws.report, "warnings": "\n".join(draws.problems)}
+    return tree

@@ -1,0 +1,81 @@
+"""The posterior's mode and curvature on the unconstrained scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import FitError
+from bathtub_pymc.samplers.newton import Maxima, maximise
+from bathtub_pymc.samplers.target import Target
+
+_STARTS = 4
+_RIVAL_MASS = 1e-3  # of the best mode's, below which another mode is not worth a word
+
+
+@dataclass(frozen=True)
+class Laplace:
+    """A normal approximation, with covariance `root @ root.T`, and any other modes that hold real mass."""
+
+    mode: Array
+    root: Array
+    rivals: Array
+
+    def to_points(self, standard: Array) -> Array:
+        return self.mode + standard @ self.root.T
+
+    def to_standard(self, points: Array) -> Array:
+        return (points - self.mode) @ np.linalg.inv(self.root).T
+
+    @property
+    def log_volume(self) -> float:
+        return float(np.linalg.slogdet(self.root)[1])
+
+
+def scatter(size: int, radii: Array, each: int) -> Array:
+    """Points at each radius in all directions. They are the same every time, so searches need no seed."""
+    directions = np.random.default_rng(0).standard_normal((len(radii), each, size))
+    return radii[:, None, None] * directions / np.linalg.norm(directions, axis=-1, keepdims=True)
+
+
+def find_mode(target: Target) -> Laplace:
+    """Climb from the model's own start and from the best points of a few rings around it."""
+    rings = target.start + scatter(target.size, 2.0 ** np.arange(-1, 5), each=8)
+    heights = target.logp(rings)
+    best_of_ring = rings[np.arange(len(rings)), heights.argmax(axis=1)]
+    starts = np.vstack([target.start, best_of_ring[np.argsort(-heights.max(axis=1))[: _STARTS - 1]]])
+    found = maximise(target.logp, starts, 0.1 * np.eye(target.size))
+    if not np.isfinite(found.values[0]):
+        raise FitError("the model's log density is not finite at or around its starting point.")
+    best = int(found.converged.argmax())
+    if not found.converged[best] or found.values[best] < found.values[0] - 1e-3:
+        drifting = target.labels[np.abs(found.roots[0]).max(axis=1).argmax()]
+        raise FitError(
+            f"the posterior has no mode that Newton's method can find: it is flat or keeps rising along {drifting}. "
+            "Check that the data or a proper prior pin down every parameter."
+        )
+    mode = found.points[best]
+    root = _match_width(target, mode, found.values[best], found.roots[best])
+    # A lower triangle ties the first axis to the first parameter, whatever path the search took.
+    triangle = np.linalg.qr(root.T, mode="r").T
+    return Laplace(mode, triangle * np.sign(np.diag(triangle)), _rivals(found, best, root))
+
+
+def _match_width(target: Target, mode: Array, peak: float, root: Array) -> Array:
+    """At a kink or a flat top the curvature misleads. There, scale each axis to where the log density falls by 1/2."""
+
+    def fall(radii: Array) -> Array:
+        offsets = radii[:, None, None] * root.T
+        return peak - target.logp(mode + np.array([offsets, -offsets])).max(axis=0)
+
+    if np.all(np.abs(np.log(np.clip(fall(np.ones(1)), 1e-9, 1e9) / 0.5)) < np.log(4)):
+        return root
+    radii = 2.0 ** np.arange(-20, 20.5, 0.5)
+    return root * radii[(fall(radii) >= 0.5).argmax(axis=0)]
+
+
+def _rivals(found: Maxima, best: int, root: Array) -> Array:
+    log_mass = found.values + np.linalg.slogdet(found.roots)[1]
+    distance = np.linalg.norm(np.linalg.solve(root, (found.points - found.points[best]).T), axis=0)
+    heavy = log_mass > log_mass[best] + np.log(_RIVAL_MASS)
+    return found.points[found.converged & heavy & (distance > 3)]

@@ -1,0 +1,171 @@
+"""`sample`, the methods that it offers, and how "auto" chooses among them."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from numpy.random import Generator
+from xarray import DataTree
+
+from bathtub_pymc.errors import DataError, FitError, unknown, warn
+from bathtub_pymc.samplers import metropolis
+from bathtub_pymc.samplers.accept_reject import accept_reject
+from bathtub_pymc.samplers.diagnostics import chain_problems, size_problems
+from bathtub_pymc.samplers.draws import Draws
+from bathtub_pymc.samplers.evidence import bridge_evidence
+from bathtub_pymc.samplers.grid import integrate
+from bathtub_pymc.samplers.inference_data import model_inference_data
+from bathtub_pymc.samplers.laplace import Laplace, find_mode
+from bathtub_pymc.samplers.nuts import nuts
+from bathtub_pymc.samplers.options import check_options, make_generator
+from bathtub_pymc.samplers.proposal import StudentT
+from bathtub_pymc.samplers.sir import importance_resample
+from bathtub_pymc.samplers.target import Target
+
+_MIN_WEIGHT_SHARE = 0.5  # below this ESS per candidate, "auto" takes the proposal for a poor match
+
+
+def sample(
+    model: pm.Model | None = None,
+    method: str = "auto",
+    draws: int = 2500,
+    chains: int = 4,
+    random_seed: int | Generator | None = None,
+    **options: Any,
+) -> DataTree:
+    """Sample a small continuous PyMC model, by default the one in context.
+
+    Parameters
+    ----------
+    method
+        "ar" (accept-reject), "sir", "rw" or "ind" (Metropolis-Hastings), "nuts", "grid", or "auto" for the
+        fastest that passes its diagnostics.
+    draws
+        For each chain, after warm-up and thinning.
+    options
+        `df` (4) and `scale` of the t proposal, for the four hand-written samplers. `log_bound` for "ar".
+        `candidates` a chain for "sir". `burn_in` (0.3 of the whole chain) and `thin` for "rw" and "ind".
+        `tune`, `target_accept` and `cores` for "nuts".
+
+    Returns
+    -------
+    The draws and pointwise log-likelihood, for ArviZ. `attrs` holds the method, its acceptance rate, the log
+    evidence and other diagnostics. A run that is not to be trusted also warns with `FitWarning`.
+    """
+    sampler = Sampler(method, draws, chains, options)
+    model = pm.modelcontext(model)
+    if not isinstance(model, pm.Model):
+        raise DataError(f"sample takes a pm.Model, not {type(model).__name__}. To start from data, use fit.")
+    target = Target(model)
+    result = sampler.run(target, make_generator(random_seed))
+    warn(result.problems)
+    return model_inference_data(target, result)
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A method with its checked settings."""
+
+    method: str
+    draws: int
+    chains: int
+    options: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in _METHODS:
+            raise unknown("method", self.method, _METHODS)
+        allowed = _METHODS[self.method][1]
+        if extra := [name for name in self.options if name not in allowed]:
+            takes = f"It takes {', '.join(allowed)}." if allowed else "Name a method to set its options."
+            raise DataError(f"method {self.method!r} has no option {extra[0]!r}. {takes}")
+        check_options(draws=self.draws, chains=self.chains, **self.options)
+
+    def run(self, target: Target, rng: Generator) -> Draws:
+        method = self.method
+        try:
+            laplace, problems = find_mode(target), []
+        except FitError as error:
+            if method not in ("auto", "nuts") or not np.isfinite(target.logp(target.start)):
+                raise
+            # NUTS needs no mode, and a hierarchical model may have none.
+            laplace = Laplace(target.start, np.eye(target.size), np.empty((0, target.size)))
+            method, problems = "nuts", [f"NUTS ran unscaled, because {error}"]
+        result = _run(method, target, laplace, self.chains, self.draws, rng, **self.options)
+        if len(laplace.rivals) and result.method not in ("grid", "ar"):
+            problems.append("the posterior has more than one mode, and the draws may weigh them wrongly.")
+        if result.method in ("ar", "sir"):
+            problems += size_problems(min(self.chains * self.draws, result.report.get("weight_ess", np.inf)))
+        return result.adding(*problems)
+
+
+def _run(method: str, *arguments: Any, **options: Any) -> Draws:
+    result = _METHODS[method][0](*arguments, **options)
+    return replace(result, method=result.method or method)
+
+
+def _auto(target: Target, laplace: Laplace, chains: int, draws: int, rng: Generator) -> Draws:
+    """SIR costs one evaluation a draw, the grid a few times that, and NUTS seconds to compile."""
+    for method in ("grid",) if len(laplace.rivals) else ("sir", "grid"):
+        with suppress(FitError):
+            result = _run(method, target, laplace, chains, draws, rng)
+            share = result.report.get("weight_ess", 1) / result.report.get("candidates", 1)
+            if not result.problems and share >= _MIN_WEIGHT_SHARE:
+                return result
+    return _run("nuts", target, laplace, chains, draws, rng)
+
+
+def _independent(
+    algorithm: Callable[..., Draws],
+    target: Target,
+    laplace: Laplace,
+    *arguments: Any,
+    df: float = 4,
+    scale: float = 1,
+    **options: Any,
+) -> Draws:
+    return algorithm(target, StudentT(laplace, df, scale), *arguments, **options)
+
+
+def _metropolis(
+    algorithm: Callable[..., Draws],
+    target: Target,
+    laplace: Laplace,
+    chains: int,
+    draws: int,
+    rng: Generator,
+    df: float = 4,
+    scale: float | None = None,
+    burn_in: float = 0.3,
+    thin: int = 1,
+) -> Draws:
+    proposal = StudentT(laplace, df, scale or metropolis.default_scale(algorithm, target.size))
+    warmup = metropolis.warmup_steps(draws * thin, burn_in)
+    starts = metropolis.dispersed_starts(target, laplace, chains, rng)
+    whole = algorithm(target, proposal, starts, warmup + draws * thin, rng)
+    return _judge_chains(target, laplace, metropolis.thinned(whole, warmup, thin), rng)
+
+
+def _nuts(target: Target, laplace: Laplace, chains: int, draws: int, rng: Generator, **options: Any) -> Draws:
+    return _judge_chains(target, laplace, nuts(target, laplace, chains, draws, rng, **options), rng)
+
+
+def _judge_chains(target: Target, laplace: Laplace, result: Draws, rng: Generator) -> Draws:
+    if "log_evidence" not in result.report:
+        result = result.adding(**bridge_evidence(target, StudentT(laplace), result, rng))
+    return result.adding(*chain_problems(result.points, target.labels))
+
+
+# name -> (the function, its options)
+_METHODS: dict[str, tuple[Callable[..., Draws], tuple[str, ...]]] = {
+    "auto": (_auto, ()),
+    "nuts": (_nuts, ("tune", "target_accept", "cores")),
+    "ar": (partial(_independent, accept_reject), ("df", "scale", "log_bound")),
+    "sir": (partial(_independent, importance_resample), ("df", "scale", "candidates")),
+    "rw": (partial(_metropolis, metropolis.random_walk), ("df", "scale", "burn_in", "thin")),
+    "ind": (partial(_metropolis, metropolis.independence), ("df", "scale", "burn_in", "thin")),
+    "grid": (integrate, ()),
+}

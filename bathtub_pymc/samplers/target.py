@@ -1,0 +1,112 @@
+"""A PyMC model as the samplers see it: a log density on batches of unconstrained points."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.initial_point import make_initial_point_expression
+from pymc.util import get_default_varnames
+from pytensor.tensor.random.type import RandomType
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.batch_function import BatchFunction, shared_inputs, shared_values, split
+from bathtub_pymc.backend.numpy_function import NumpyFunction
+from bathtub_pymc.errors import DataError
+
+type Graphs = Callable[[pm.Model], Mapping[str, Tensor]]
+
+
+class CompiledModel:
+    """A model's compiled graphs. They serve any values of its shared variables, so one can be reused."""
+
+    def __init__(self, model: pm.Model) -> None:
+        if not model.free_RVs:
+            raise DataError("the model has no free variables to sample.")
+        if discrete := [variable.name for variable in model.discrete_value_vars]:
+            raise DataError(f"these samplers need a continuous model, but {', '.join(discrete)} is discrete.")
+        self.model = model
+        start = make_initial_point_expression(
+            free_rvs=model.free_RVs,
+            rvs_to_transforms=model.rvs_to_transforms,
+            initval_strategies=model.rvs_to_initial_values,
+            return_transformed=True,
+        )
+        self._start_inputs = shared_inputs(start)
+        self._start = NumpyFunction(self._start_inputs, start)
+        self.shapes = [np.shape(value) for value in self.start({})]
+        self._compiled: dict[Hashable, Any] = {}
+
+    @cached_property
+    def logp(self) -> Tensor:
+        """The log posterior on the unconstrained scale, with the Jacobian of the transforms."""
+        logp = self.model.logp(jacobian=True)
+        if any(isinstance(variable.type, RandomType) for variable in shared_inputs([logp])):
+            raise DataError("these samplers need a fixed log density, but the model's is random.")
+        return logp
+
+    def start(self, data: Mapping[str, Any]) -> list[Array]:
+        return self._start(*shared_values(self._start_inputs, data))
+
+    def once[T](self, key: Hashable, build: Callable[[], T]) -> T:
+        """What `build` returns, kept for as long as this model is."""
+        if key not in self._compiled:
+            self._compiled[key] = build()
+        return self._compiled[key]
+
+    def batch(self, outputs: Sequence[Tensor]) -> BatchFunction:
+        return BatchFunction(self.model.value_vars, self.shapes, outputs)
+
+
+class Target:
+    """The posterior of a model. `data` stands in for the values of its shared variables, by name."""
+
+    def __init__(self, model: pm.Model | CompiledModel, data: Mapping[str, Any] | None = None) -> None:
+        self.compiled = compiled = model if isinstance(model, CompiledModel) else CompiledModel(model)
+        self.model, self.data = compiled.model, data or {}
+        self.start = np.concatenate([np.ravel(value) for value in compiled.start(self.data)]).astype(float)
+        self.size = len(self.start)
+        self._logp = compiled.once("logp", lambda: compiled.batch([compiled.logp])).bind(self.data)
+
+    def logp(self, points: Array) -> Array:
+        """The log density at each point of an array (..., size). What cannot be computed counts as -inf."""
+        [logp] = self._logp(points.reshape(-1, self.size))
+        return np.where(logp < np.inf, logp, -np.inf).reshape(points.shape[:-1])
+
+    def evaluate(self, graphs: Graphs, points: Array) -> dict[str, Array]:
+        """Named graphs of the value variables at each point. Each `graphs` function is compiled once."""
+
+        def build() -> tuple[list[str], BatchFunction]:
+            named = graphs(self.model)
+            return list(named), self.compiled.batch(
+                [pt.as_tensor(x, allow_xtensor_conversion=True) for x in named.values()]
+            )
+
+        names, function = self.compiled.once(graphs, build)
+        values = function.bind(self.data)(points.reshape(-1, self.size))
+        return {
+            name: v.reshape(*points.shape[:-1], *v.shape[1:]) for name, v in zip(names, values, strict=True)
+        }
+
+    def unravel(self, points: Array) -> dict[str, Array]:
+        """The points as PyMC's value variables, such as `q_logodds__`."""
+        names = (variable.name for variable in self.model.value_vars)
+        return dict(zip(names, split(points, self.compiled.shapes), strict=True))
+
+    @property
+    def labels(self) -> list[str]:
+        """The name of the variable that each coordinate belongs to."""
+        pairs = zip(self.model.free_RVs, self.compiled.shapes, strict=True)
+        return [rv.name for rv, shape in pairs for _ in np.ndindex(shape)]
+
+
+def variables(model: pm.Model) -> dict[str, Tensor]:
+    """What a trace holds: the free variables on their own scales, and the deterministics."""
+    return {v.name: v for v in get_default_varnames(model.unobserved_value_vars, include_transformed=False)}
+
+
+def pointwise_log_likelihood(model: pm.Model) -> dict[str, Tensor]:
+    terms = model.logp(model.observed_RVs, sum=False)
+    return {rv.name: term for rv, term in zip(model.observed_RVs, terms, strict=True)}
