@@ -27,9 +27,7 @@ def shared_values(variables: Sequence[Tensor], data: Mapping[str, Any]) -> list[
     return [
         np.random.default_rng(0)
         if isinstance(variable.type, RandomType)
-        else np.asarray(
-            data[variable.name] if variable.name in data else variable.get_value(), variable.dtype
-        )
+        else np.asarray(data[variable.name] if variable.name in data else variable.get_value(), variable.dtype)
         for variable in variables
     ]
 
@@ -50,9 +48,7 @@ class BatchFunction:
     It is compiled once. `bind` then supplies the shared variables, and does the work that depends on them alone.
     """
 
-    def __init__(
-        self, inputs: Sequence[Tensor], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Tensor]
-    ) -> None:
+    def __init__(self, inputs: Sequence[Tensor], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Tensor]) -> None:
         batched = [pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape)) for x in inputs]
         results = vectorize_graph(simplify(outputs), dict(zip(inputs, batched, strict=True)))
 

@@ -49,10 +49,7 @@ def _in_flags(message: str) -> str:
         "random_seed": "--seed",
         ", as in event=(status == 1)": "",
         "with Lifetimes.from_intervals": "in the columns lower and upper",
-        **{
-            f" {role}=": f" --{role}"
-            for role in ("time", "event", "count", "entry", "lower", "upper", "cause")
-        },
+        **{f" {role}=": f" --{role}" for role in ("time", "event", "count", "entry", "lower", "upper", "cause")},
     }.items():
         message = message.replace(python, flag)
     return message

@@ -62,7 +62,7 @@ class Family:
     @classmethod
     def law(cls, params: Sequence[Tensor]) -> Law:
         """The family's functions as graphs, for parameters in the declared order."""
-        return cls._law(_formula(cls), params, cls.start)
+        return cls._law(cls._formula(), params, cls.start)
 
     @classmethod
     def parameter_names(cls) -> list[str]:
@@ -99,15 +99,18 @@ class Family:
             raise DataError(f"{rows}: {label} is {times[wrong][0]:.16g}, but {cls.__name__} {advice}")
 
     @classmethod
+    @cache
+    def _formula(cls) -> Formula:
+        return Formula(cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard)
+
+    @classmethod
     def _take_parameters(cls, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
         """The parameters in order, removed from `kwargs`."""
         names = cls.parameter_names()
         by_position, by_name = names[: len(args)], names[len(args) :]
         if len(args) > len(names) or set(by_position) & set(kwargs) or set(by_name) - set(kwargs):
             given = ", ".join([*by_position, *["an extra value"] * (len(args) - len(names)), *kwargs])
-            raise DataError(
-                f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}."
-            )
+            raise DataError(f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}.")
         return [*args, *(kwargs.pop(name) for name in by_name)]
 
 
@@ -125,8 +128,3 @@ class DiscreteFamily(Family):
     discrete = True
     _law = DiscreteLaw
     _frozen = DiscreteFrozen
-
-
-@cache
-def _formula(family: type[Family]) -> Formula:
-    return Formula(family.parameters, family.cumulative_hazard, family.inverse_cumulative_hazard)

@@ -1,9 +1,9 @@
 """A family at given parameters: NumPy in, NumPy out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pytensor.tensor as pt
@@ -51,9 +51,7 @@ class Frozen:
     @property
     def params(self) -> Mapping[str, Any]:
         """The parameters, by name."""
-        params = self._params or dict(
-            zip(self.family.parameter_names(), map(np.exp, self._working), strict=True)
-        )
+        params = self._params or dict(zip(self.family.parameter_names(), map(np.exp, self._working), strict=True))
         return MappingProxyType({name: value[()] for name, value in params.items()})
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -89,9 +87,7 @@ class Frozen:
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
     ) -> Array:
         """Random lifetimes. `size` defaults to the parameters' shape."""
-        hazard = np.random.default_rng(random_state).standard_exponential(
-            self._shape if size is None else size
-        )
+        hazard = np.random.default_rng(random_state).standard_exponential(self._shape if size is None else size)
         hazard = hazard + np.zeros(self._shape)
         if size is not None and hazard.shape != tuple(np.atleast_1d(size)):
             raise DataError(f"size {size} does not cover the parameters' shape {self._shape}.")
@@ -107,7 +103,7 @@ class Frozen:
             return self._evaluate("inverse", log_hazard)
         from scipy.optimize.elementwise import find_root
 
-        value = _compile(self.family, "value")
+        value = self._function("value")
         # arcsinh tames a log H that itself grows exponentially, which would stall the interpolation.
         found = find_root(
             lambda log_t, target, *working: np.arcsinh(value(log_t, *working)[0] - target),
@@ -117,10 +113,13 @@ class Frozen:
         )
         return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
 
+    def _function(self, name: str) -> NumpyFunction:
+        return _compile(cast("Hashable", self.family), name)
+
     def _evaluate(self, name: str, *arguments: ArrayLike) -> Array:
         arrays = [np.asarray(argument, dtype=float) for argument in arguments]
         shape = np.broadcast_shapes(self._shape, *(array.shape for array in arrays))
-        [result] = _compile(self.family, name)(*arrays, *self._working)
+        [result] = self._function(name)(*arrays, *self._working)
         return np.array(np.broadcast_to(result, shape))[()]
 
 

@@ -100,7 +100,8 @@ def _sample(
         draws = sampler.run(target, rng)
     except FitError as error:
         raise (FitError(f"{degenerate}, and {error}") if degenerate else error) from None
-    if not degenerate and (flat := flatness(target, draws.points.mean(axis=(0, 1)))):
+    best = draws.points.reshape(-1, target.size)[draws.stats["lp"].argmax()]
+    if not degenerate and (flat := flatness(target, best)):
         problems = [*problems, _rests_on_prior(flat)]
     posterior = Posterior(specification, draws)
     return BayesianFit(data, posterior, (*problems, *draws.problems, *posterior.rounding_problems()))
@@ -115,22 +116,16 @@ def _specify(
     known = {name: _fixed(_parameter(family, name), value) for name, value in fixed.items()}
     weak = Specification(rows, family, scenarios.weak(rows, family) | known)
     if not weak.free:
-        raise DataError(
-            f"every parameter is fixed, so there is nothing to fit. Use {family.__name__}.freeze."
-        )
+        raise DataError(f"every parameter is fixed, so there is nothing to fit. Use {family.__name__}.freeze.")
     degenerate = degeneracy(weak)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
 
     chosen: dict[str, Prior]
     if isinstance(prior, BayesianFit):
         if prior.family is not family:
-            raise DataError(
-                f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}."
-            )
+            raise DataError(f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}.")
         chosen = scenarios.matched(posterior_of(prior))
-        problems += _inherited(prior) + [_USED_TWICE] * _same_rows(
-            rows, posterior_of(prior).specification.data
-        )
+        problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, posterior_of(prior).specification.data)
     elif isinstance(prior, Mapping):
         if both := [name for name in prior if name in known]:
             raise DataError(f"{both[0]} has a prior and is also fixed. Give one or the other.")
@@ -141,9 +136,7 @@ def _specify(
         return weak, problems
     elif degenerate:
         error = FitError if data.failures else DataError
-        raise error(
-            f'{degenerate}. A vague prior cannot make up for that: use "weak", or a prior of your own.'
-        )
+        raise error(f'{degenerate}. A vague prior cannot make up for that: use "weak", or a prior of your own.')
     else:
         chosen = scenarios.vague(family)
         if prior == "moment-matched":

@@ -1,6 +1,5 @@
 """A specification as a sampler's target, compiled once for each structure of model."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -21,7 +20,7 @@ def target_of(specification: Specification) -> Target:
 
 @dataclass(frozen=True)
 class _Key:
-    structure: Hashable
+    structure: object
     example: list[Specification] = field(compare=False)
 
 

@@ -26,7 +26,7 @@ def degeneracy(specification: Specification) -> str | None:
 
 def flatness(target: Target, centre: Array) -> str | None:
     """Names the parameters that can move without end from `centre` at no loss of likelihood."""
-    moves = np.multiply.outer([[0, 0], [_FAR, -_FAR], [2 * _FAR, -2 * _FAR]], np.eye(target.size))
+    moves = np.multiply.outer(_FAR * np.array([[0, 0], [1, -1], [2, -2]]), np.eye(target.size))
     here, far, farther = target.evaluate(log_likelihood, centre + moves)["likelihood"]
     with np.errstate(invalid="ignore"):
         flat = ((farther > here - _NOTICEABLE) & (np.abs(farther - far) < _NOTICEABLE)).any(axis=0)
@@ -36,6 +36,4 @@ def flatness(target: Target, centre: Array) -> str | None:
         for label, variable, is_flat in zip(target.labels, target.model.value_vars, flat, strict=True)
         if is_flat and not variable.name.endswith("_interval__")
     ]
-    return (
-        f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
-    )
+    return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None

@@ -80,9 +80,7 @@ class Posterior:
         rows = len(next(iter(working.values())))
 
         def frozen(index: Any) -> Frozen:
-            return self.specification.family.from_working(
-                {name: logs[index] for name, logs in working.items()}
-            )
+            return self.specification.family.from_working({name: logs[index] for name, logs in working.items()})
 
         def at(row: int) -> Array:
             value = np.asarray(quantity(frozen(row)))

@@ -83,9 +83,7 @@ class BayesianFit:
         if self.data.n * posterior.draws.stats["lp"].size <= MAX_LOG_LIKELIHOOD:
             rows, position = self.data.merged()
             of_rows = posterior.target.evaluate(pointwise_log_likelihood, posterior.draws.points)[OBSERVED]
-            groups["log_likelihood"] = {
-                OBSERVED: (of_rows / rows.count)[..., position.repeat(self.data.count)]
-            }
+            groups["log_likelihood"] = {OBSERVED: (of_rows / rows.count)[..., position.repeat(self.data.count)]}
         draws = replace(posterior.draws, problems=self._warnings)
         return inference_data(posterior.target, draws, groups, {}, {OBSERVED: [ROW]})
 
@@ -111,9 +109,7 @@ class BayesianFit:
         """The time by which a share p has failed, in a row for each p."""
         return self._tabulate("ppf", "p", p, 1, prob, interval)
 
-    def estimate(
-        self, function: Quantity, *, prob: float = 0.95, interval: str = "equal-tailed"
-    ) -> pd.DataFrame:
+    def estimate(self, function: Quantity, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
         """Any function of the frozen distribution, such as `lambda d: d.sf(100) / d.sf(20)`.
 
         There is a row for each number that the function returns.
@@ -144,23 +140,15 @@ class BayesianFit:
             "Posterior means, with 95% equal-tailed intervals:",
         ]
 
-    def _tabulate(
-        self, method: str, label: str, at: Any, most: float, prob: float, interval: str
-    ) -> pd.DataFrame:
+    def _tabulate(self, method: str, label: str, at: Any, most: float, prob: float, interval: str) -> pd.DataFrame:
         values = numbers(at if np.ndim(at) else [at], label)
         wrong = ~((values >= 0) & (values <= most) & np.isfinite(values))
         if not len(values) or wrong.any():
             found = values[wrong][0] if len(values) else "empty"
             needed = "from 0 to 1" if most == 1 else "a finite time from 0"
             raise DataError(f"{label} is {found}, but it must be {needed}.")
-        if (
-            method in ("pmf", "hazard")
-            and self.family.discrete
-            and (wrong := values != np.floor(values)).any()
-        ):
-            raise DataError(
-                f"t is {values[wrong][0]}, but {self.family.__name__} fails only at whole numbers."
-            )
+        if method in ("pmf", "hazard") and self.family.discrete and (wrong := values != np.floor(values)).any():
+            raise DataError(f"t is {values[wrong][0]}, but {self.family.__name__} fails only at whole numbers.")
         table = posterior_table(self._posterior, lambda d: getattr(d, method)(values), prob, interval)
         return table.set_axis(pd.Index(values, name=label))
 

@@ -1,5 +1,7 @@
 """The named priors: weak, vague (Sarhan's scenario 1), and matched to a posterior's moments (scenario 2)."""
 
+from typing import Any
+
 import numpy as np
 
 from bathtub_pymc.backend import Array
@@ -25,9 +27,7 @@ def weak(data: Lifetimes, family: type[Family]) -> dict[str, Prior]:
 
 
 def vague(family: type[Family]) -> dict[str, Prior]:
-    return {
-        p.name: (Beta if isinstance(p, Probability) else Gamma)(_VAGUE, _VAGUE) for p in family.parameters
-    }
+    return {p.name: (Beta if isinstance(p, Probability) else Gamma)(_VAGUE, _VAGUE) for p in family.parameters}
 
 
 def matched(posterior: Posterior) -> dict[str, Prior]:
@@ -46,14 +46,12 @@ def matched(posterior: Posterior) -> dict[str, Prior]:
         else:
             prior = Gamma(1 / relative_variance, 1 / relative_variance / mean)
         if not all(0 < number < np.inf for number in prior.numbers):
-            raise FitError(
-                f"no prior has the moments of the posterior of {parameter.name}: they are degenerate."
-            )
+            raise FitError(f"no prior has the moments of the posterior of {parameter.name}: they are degenerate.")
         priors[parameter.name] = prior
     return priors
 
 
-def _moments(values: Array, weights: Array) -> tuple[np.float64, np.float64]:
+def _moments(values: Array, weights: Array) -> tuple[Any, Any]:
     """The mean, and the variance over its square."""
     with np.errstate(all="ignore"):
         mean = weights @ values

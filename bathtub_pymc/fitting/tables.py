@@ -48,9 +48,7 @@ def _from_draws(values: Array, prob: float, interval: str) -> list[float]:
         return [values.mean(), np.nan, lower, upper, median, np.nan]
     # Between whole numbers there is nothing to interpolate.
     whole = np.all(values == np.rint(values))
-    lower, upper, median = np.quantile(
-        values, [*equal_tails(prob), 0.5], method="inverted_cdf" if whole else "linear"
-    )
+    lower, upper, median = np.quantile(values, [*equal_tails(prob), 0.5], method="inverted_cdf" if whole else "linear")
     if interval == "hdi":
         lower, upper = diagnostics.shortest_interval(values, prob)
     mean = np.clip(values.mean(), values.min(), values.max())
@@ -66,9 +64,7 @@ def _from_draws(values: Array, prob: float, interval: str) -> list[float]:
 
 
 def _from_grid(marginal: Marginal, prob: float, interval: str) -> list[float]:
-    ends = (
-        marginal.shortest_interval(prob) if interval == "hdi" else map(marginal.quantile, equal_tails(prob))
-    )
+    ends = marginal.shortest_interval(prob) if interval == "hdi" else map(marginal.quantile, equal_tails(prob))
     return [marginal.mean, marginal.sd, *ends, marginal.quantile(0.5), marginal.error]
 
 

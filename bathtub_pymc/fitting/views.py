@@ -71,10 +71,7 @@ def surface(fit: BayesianFit, which: str, scale: str) -> Surface:
     }
     target = target_of(replace(specification, priors=priors))
 
-    nodes = {
-        p.name: _span(draws)
-        for p, draws in zip(parameters, chains(fit, "unconstrained").values(), strict=True)
-    }
+    nodes = {p.name: _span(draws) for p, draws in zip(parameters, chains(fit, "unconstrained").values(), strict=True)}
     mesh = dict(zip(nodes, np.meshgrid(*nodes.values()), strict=True))
     points = np.stack([mesh[label] for label in target.labels], axis=-1)
     working = target.evaluate(working_values, points)

@@ -35,7 +35,7 @@ def entries(values: Any, label: str, rows: int | None = None) -> Array:
     if isinstance(values, set | frozenset | Mapping) or (isinstance(values, str) and rows is None):
         raise DataError(f"{label} must be a sequence with one value a row, not a {type(values).__name__}.")
     if np.ma.isMaskedArray(values):
-        values = np.where(np.ma.getmaskarray(values), None, values.data.astype(object))
+        values = np.where(np.ma.getmaskarray(values), np.nan, values.data.astype(object))
     try:
         array = np.asarray(values)
     except ValueError:

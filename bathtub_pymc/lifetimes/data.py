@@ -189,9 +189,7 @@ class Lifetimes:
         rows = len(lower)
         count = columns.counts(1 if count is None else count, "count", rows)
         if not count.any():
-            raise DataError(
-                "there are no lifetimes: " + ("every count is 0." if rows else "the data are empty.")
-            )
+            raise DataError("there are no lifetimes: " + ("every count is 0." if rows else "the data are empty."))
         entry = columns.times(np.nan if entry is None else entry, "entry", rows, missing=-np.inf)
         late = np.where(np.isfinite(upper), entry >= upper, entry > lower)
         refuse(late, "entry", entry, "but a unit must be working at entry, and be seen from then on.")

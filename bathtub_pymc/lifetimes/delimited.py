@@ -21,9 +21,7 @@ def read_cells(path: Path) -> pd.DataFrame:
     first_line = next((line for line in text.splitlines() if line.strip()), "")
     delimiter = next((mark for mark in "\t;" if mark in first_line), ",")
     try:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
         rows = [[cell.strip() for cell in row] for row in reader]
     except csv.Error as error:
         raise DataError(f"{path.name} is not valid CSV at line {reader.line_num}: {error}.") from None
@@ -33,9 +31,7 @@ def read_cells(path: Path) -> pd.DataFrame:
 
     header = rows.pop(0) if not _starts_as_number(next(filter(None, rows[0]))) else None
     if header is None and any(any(row[1:]) for row in rows):
-        raise DataError(
-            f"{path.name} has several columns and no header. Name them in a first row: time,event."
-        )
+        raise DataError(f"{path.name} has several columns and no header. Name them in a first row: time,event.")
     header = header or ["time"]
     for number, row in enumerate(rows, start=1):
         if any(row[len(header) :]):
@@ -43,9 +39,7 @@ def read_cells(path: Path) -> pd.DataFrame:
                 f"row {number}: there are more cells than the header's {len(header)}. The header must be the "
                 "first row, and numbers need a decimal point and no thousands separator."
             )
-    table = pd.DataFrame(
-        [(row + [""] * len(header))[: len(header)] for row in rows], columns=header, dtype=object
-    )
+    table = pd.DataFrame([(row + [""] * len(header))[: len(header)] for row in rows], columns=header, dtype=object)
     return table.loc[:, (table.columns != "") | (table != "").any().to_numpy()]
 
 

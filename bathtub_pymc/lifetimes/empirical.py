@@ -35,9 +35,7 @@ def binned_hazard(data: Lifetimes, start: float = 0) -> pd.DataFrame:
     """
     table = kaplan_meier(data)
     bins = int(np.clip(np.sqrt(data.failures), 1, 12))
-    ends = np.quantile(
-        table.index, np.arange(1, bins + 1) / bins, weights=table["failures"], method="inverted_cdf"
-    )
+    ends = np.quantile(table.index, np.arange(1, bins + 1) / bins, weights=table["failures"], method="inverted_cdf")
     edges = np.unique([start, *ends])
     failures = np.diff(np.concatenate([[0], table["failures"].cumsum()[edges[1:]]]))
     spans = pairwise(edges)

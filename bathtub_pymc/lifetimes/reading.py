@@ -80,7 +80,8 @@ def _find_roles(headers: list[Hashable], named: Mapping[str, Hashable | None]) -
         found = [h for h in headers if _plain(h) in _SYNONYMS[role] and h not in roles.values()]
         if len(found) > 1:
             raise DataError(f"the columns {_listed(found)} could each be the {role}. Choose with {role}=.")
-        roles |= {role: column for column in found}
+        if found:
+            roles[role] = found[0]
     if not roles and len(headers) == 1:
         roles["time"] = headers[0]
 
@@ -91,12 +92,7 @@ def _find_roles(headers: list[Hashable], named: Mapping[str, Hashable | None]) -
             "Name it with time=, or name lower= and upper=."
         )
     for header in headers:
-        if (
-            header not in roles.values()
-            and "event" not in roles
-            and "time" in roles
-            and _marks_survivors(header)
-        ):
+        if header not in roles.values() and "event" not in roles and "time" in roles and _marks_survivors(header):
             raise DataError(
                 f"the column {header!r} seems to mark survivors, and 1 could mean either outcome there. "
                 "Add a column event, with 1 for failed and 0 for survived."

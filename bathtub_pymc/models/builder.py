@@ -1,6 +1,6 @@
 """A specification, and the `pm.Model` that it stands for."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,7 +48,7 @@ class Specification:
         return Layout.of(self.inputs, self.family)
 
     @property
-    def structure(self) -> Hashable:
+    def structure(self) -> object:
         """Specifications with equal structures have models that differ only in their `inputs`."""
         return self.family, self.layout, tuple(prior.structure for prior in self.priors.values())
 
@@ -57,16 +57,13 @@ class Specification:
 
     def template(self) -> pm.Model:
         """The model with a shared variable for each input. It holds a single row until it is given others."""
-        return self._build(
-            lambda name, value: pytensor.shared(value[:1].copy() if value.ndim else value, name)
-        )
+        return self._build(lambda name, value: pytensor.shared(value[:1].copy() if value.ndim else value, name))
 
     def _build(self, tensor: Callable[[str, Array], Tensor]) -> pm.Model:
         family = self.family
         inputs = {name: tensor(name, value) for name, value in self.inputs.items()}
         numbers = {
-            name: [inputs[f"{name}[{i}]"] for i in range(len(prior.numbers))]
-            for name, prior in self.priors.items()
+            name: [inputs[f"{name}[{i}]"] for i in range(len(prior.numbers))] for name, prior in self.priors.items()
         }
         level = next(p for p in family.parameters if p.name == family.level)
 
@@ -84,9 +81,7 @@ class Specification:
             model.add_coord(ROW, length=inputs[OBSERVED].shape[0])
             values: dict[str, Tensor] = {}
             # A weak level prior depends on the shapes, so it comes last.
-            for parameter in sorted(
-                family.parameters, key=lambda p: isinstance(self.priors[p.name], WeakLevel)
-            ):
+            for parameter in sorted(family.parameters, key=lambda p: isinstance(self.priors[p.name], WeakLevel)):
                 name, prior = parameter.name, self.priors[parameter.name]
                 if isinstance(prior, WeakLevel):
                     mean, sd = numbers[name]

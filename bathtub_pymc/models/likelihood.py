@@ -69,9 +69,7 @@ class Layout:
         return [name for name, is_needed in needed.items() if is_needed]
 
 
-def observe(
-    family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout
-) -> Tensor:
+def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout) -> Tensor:
     """Add the observed `pm.CustomDist`. Its draws are whole lifetimes, not censored ones."""
 
     def named(inputs: Sequence[Tensor]) -> dict[str, Tensor]:

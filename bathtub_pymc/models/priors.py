@@ -1,6 +1,6 @@
 """The kinds of prior. Each holds plain numbers, which reach the graph as inputs so that it can be reused."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -22,7 +22,7 @@ class Prior:
         return astuple(self)
 
     @property
-    def structure(self) -> Hashable:
+    def structure(self) -> object:
         """Priors with equal structures differ only in their numbers."""
         return type(self)
 
@@ -91,9 +91,7 @@ class Beta(Prior):
         # pm.Beta subtracts log-gammas, which loses every digit at the a of 1e15 that a q near 1 is matched by.
         a, b = numbers
         small, large = pt.minimum(a, b), pt.maximum(a, b)
-        ratio = small * pt.log(large) + small * (small - 1) / (
-            2 * large
-        )  # the log of gamma(a + b) / gamma(large)
+        ratio = small * pt.log(large) + small * (small - 1) / (2 * large)  # the log of gamma(a + b) / gamma(large)
         ratio = pt.switch(large > 1e5 * (1 + small) ** 1.5, ratio, pt.gammaln(a + b) - pt.gammaln(large))
         return (a - 1) * pt.log(value) + (b - 1) * pt.log1p(-value) + (ratio - pt.gammaln(small))
 
@@ -146,7 +144,7 @@ class WeakLevel(Weak):
         return self.mean, self.sd
 
     @property
-    def structure(self) -> Hashable:
+    def structure(self) -> object:
         return type(self), self.own_scale
 
     def transform(self, parameter: Parameter) -> Any:

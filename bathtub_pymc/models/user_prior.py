@@ -1,6 +1,5 @@
 """A prior that the user gives as a PyMC distribution."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -40,7 +39,7 @@ class UserPrior(Prior):
         return ()
 
     @property
-    def structure(self) -> Hashable:
+    def structure(self) -> object:
         return self.rv, self.own_scale
 
     def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:

@@ -35,9 +35,12 @@ def autocorrelation(fit: BayesianFit, *, scale: str = "natural", max_lag: int = 
 
     draws = views.chains(fit, scale)
     axes = panels(ax, list(draws))
-    lags = min(max_lag + 1, next(iter(draws.values())).shape[1])
-    plot_autocorr(**for_arviz(draws, axes, **_BY_CHAIN), max_lag=lags, visuals={"title": False})
+    length = next(iter(draws.values())).shape[1]
+    # ArviZ sizes its band by the number of lags, where it should be by the number of draws.
+    visuals = {"title": False, "credible_interval": False}
+    plot_autocorr(**for_arviz(draws, axes, **_BY_CHAIN), max_lag=min(max_lag + 1, length), visuals=visuals)
     for panel, label in zip(axes, draws, strict=True):
+        panel.axhspan(-1.96 / length**0.5, 1.96 / length**0.5, color=INK, alpha=0.12, linewidth=0)
         panel.set(xlabel="lag", ylabel=f"autocorrelation of {label}")
     return axes
 
@@ -46,9 +49,7 @@ def running_mean(fit: BayesianFit, *, ax: Any = None) -> Array:
     """Each chain's mean so far, against the posterior mean."""
     means = views.running_means(fit)
     axes = panels(ax, list(means))
-    for panel, (label, by_chain), estimate in zip(
-        axes, means.items(), fit.summary()["estimate"], strict=True
-    ):
+    for panel, (label, by_chain), estimate in zip(axes, means.items(), fit.summary()["estimate"], strict=True):
         for chain, values in enumerate(by_chain):
             panel.plot(range(1, len(values) + 1), values, color=colour(chain), linewidth=1)
         panel.axhline(estimate, color=INK, linestyle="--", linewidth=1, label="posterior mean")

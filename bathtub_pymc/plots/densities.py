@@ -55,7 +55,12 @@ def _overlay(draws: list[tuple[str, dict[str, Array]]], axes: Array) -> Array:
     handles = []
     for index, (label, named) in enumerate(draws):
         look: dict[str, Any] = {"color": colour(index), "linestyle": _LINE_STYLES[index % len(_LINE_STYLES)]}
-        plot_dist(**for_arviz(named, axes), kind="kde", visuals={"dist": dict(look), **hidden})
+        plot_dist(
+            **for_arviz(named, axes),
+            kind="kde",
+            stats={"dist": {"bw": "scott"}},
+            visuals={"dist": dict(look), **hidden},
+        )
         handles.append(Line2D([], [], label=plain(str(label)), **look))
     for ax, name in zip(axes, draws[0][1], strict=True):
         ax.set(xlabel=name, ylabel="posterior density", ylim=(0, None))

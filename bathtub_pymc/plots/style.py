@@ -41,9 +41,7 @@ def panels(ax: Any, labels: list[str]) -> Array:
     return axes
 
 
-def for_arviz(
-    draws: Mapping[str, Array], axes: Array, first_draw: int = 0, **aesthetics: Any
-) -> dict[str, Any]:
+def for_arviz(draws: Mapping[str, Array], axes: Array, first_draw: int = 0, **aesthetics: Any) -> dict[str, Any]:
     """The arguments that make an ArviZ plot draw these arrays (chain, draw) on these axes."""
     from arviz_plots import PlotCollection
 

@@ -34,7 +34,5 @@ def bridge_evidence(target: Target, proposal: StudentT, draws: Draws, rng: Gener
         log_evidence += change
         if abs(change) < 1e-8:
             break
-    error = np.hypot(
-        towards.std() / towards.mean() / np.sqrt(towards.size), standard_error(back) / back.mean()
-    )
+    error = np.hypot(towards.std() / towards.mean() / np.sqrt(towards.size), standard_error(back) / back.mean())
     return {"log_evidence": float(log_evidence), "log_evidence_mcse": float(error)}

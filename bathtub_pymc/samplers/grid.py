@@ -47,14 +47,12 @@ def integrate(target: Target, laplace: Laplace, chains: int, draws: int, rng: Ge
     modes = _STRETCH * np.arcsinh(laplace.to_standard(np.vstack([laplace.mode, laplace.rivals])) / _STRETCH)
     box = np.stack([modes.min(axis=0) - 8, modes.max(axis=0) + 8], axis=1)
     while True:
-        grid = _evaluate(target, laplace, np.linspace(*box.T, nodes).T)
+        grid = _evaluate(target, laplace, np.linspace(box[:, 0], box[:, 1], nodes).T)
         occupied = _occupied(grid)
         if (spills := occupied[:, [0, -1]]).any():
             box = box + spills * [-0.3, 0.3] * np.ptp(box, axis=1, keepdims=True)
             if np.abs(box).max() > _HORIZON:
-                raise FitError(
-                    "the posterior does not fall off in its tails: it may be improper. Use a proper prior."
-                )
+                raise FitError("the posterior does not fall off in its tails: it may be improper. Use a proper prior.")
         elif nodes >= enough and ((error := _error(grid)) < _TOLERANCE or nodes == most):
             break
         else:
@@ -79,9 +77,7 @@ def integrate(target: Target, laplace: Laplace, chains: int, draws: int, rng: Ge
     }
     coarse = f"the grid has not converged: halving its {nodes} nodes an axis moves the answer by {error:.1g}."
     problems = (f'{coarse} Compare with method="nuts".',) if error >= _TOLERANCE else ()
-    return Draws(
-        points, {"lp": logp}, report, problems, quadrature=Quadrature(grid.points, weights / weights.sum())
-    )
+    return Draws(points, {"lp": logp}, report, problems, quadrature=Quadrature(grid.points, weights / weights.sum()))
 
 
 def _to_points(laplace: Laplace, coordinates: Array) -> Array:
@@ -98,9 +94,7 @@ def _evaluate(target: Target, laplace: Laplace, axes: Array) -> _Grid:
 def _occupied(grid: _Grid) -> Array:
     """For each axis and each of its nodes, whether any weight lies in that slice."""
     heavy = grid.log_weights >= grid.log_weights.max() - _DEPTH
-    return np.array(
-        [np.moveaxis(heavy, axis, 0).reshape(len(heavy), -1).any(axis=1) for axis in range(heavy.ndim)]
-    )
+    return np.array([np.moveaxis(heavy, axis, 0).reshape(len(heavy), -1).any(axis=1) for axis in range(heavy.ndim)])
 
 
 def _trim(axis: Array, occupied: Array) -> Array:

@@ -29,8 +29,8 @@ def inference_data(
     target: Target,
     draws: Draws,
     groups: Mapping[str, Mapping[str, Array]],
-    coords: Mapping[str, Any],
-    dims: Mapping[str, list[str]],
+    coords: dict[str, Any],
+    dims: dict[Any, Any],
 ) -> DataTree:
     """The draws and their statistics, together with further `groups`."""
     from arviz_base import dict_to_dataset

@@ -72,6 +72,4 @@ def thinned(chain: Draws, warmup: int, thin: int) -> Draws:
     """Set the warm-up aside and keep every `thin`-th draw. The acceptance rate counts every later step."""
     rate = float(chain.stats["accepted"][:, warmup:].mean())
     kept = chain.select(slice(warmup + thin - 1, None, thin)).adding(acceptance_rate=rate)
-    return replace(
-        kept, warmup=chain.select(slice(warmup % thin + thin - 1, warmup, thin)) if warmup else None
-    )
+    return replace(kept, warmup=chain.select(slice(warmup % thin + thin - 1, warmup, thin)) if warmup else None)

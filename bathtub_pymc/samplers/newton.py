@@ -42,9 +42,7 @@ def maximise(function: Callable[[Array], Array], starts: Array, root: Array, ite
     return Maxima(points[order], values[order], roots[order], converged[order])
 
 
-def _advance(
-    function: Callable[[Array], Array], points: Array, values: Array, roots: Array
-) -> tuple[Array, ...]:
+def _advance(function: Callable[[Array], Array], points: Array, values: Array, roots: Array) -> tuple[Array, ...]:
     gradient, hessian = _differences(function, points, values, roots)
     usable = np.isfinite(gradient).all(axis=1) & np.isfinite(hessian).all(axis=(1, 2))
     # Far from the top the values are huge, and differences need a curvature to match to rise above rounding.
@@ -72,9 +70,7 @@ def _advance(
     return points, np.where(improved, heights[best], values), roots, converged, converged | lost
 
 
-def _differences(
-    function: Callable[[Array], Array], points: Array, values: Array, roots: Array
-) -> tuple[Array, Array]:
+def _differences(function: Callable[[Array], Array], points: Array, values: Array, roots: Array) -> tuple[Array, Array]:
     """The gradient and Hessian along the columns of each root."""
     size = points.shape[1]
     rows, columns = np.triu_indices(size, k=1)

@@ -32,6 +32,7 @@ def nuts(
     """Chains start within a standard deviation of the mode, and see a posterior that is nearly round.
 
     This calls nutpie itself rather than `pm.sample`, so that new data can reuse the compiled model.
+    Its `mindepth` and `extra_doublings` raise the ESS, but in nutpie 0.16 they bias the draws: leave them alone.
     """
     import nutpie
 

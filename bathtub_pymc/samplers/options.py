@@ -45,6 +45,4 @@ def make_generator(random_seed: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(random_seed)
     except (TypeError, ValueError):
-        raise DataError(
-            f"random_seed is {random_seed!r}, but it must be an int from 0 or a Generator."
-        ) from None
+        raise DataError(f"random_seed is {random_seed!r}, but it must be an int from 0 or a Generator.") from None

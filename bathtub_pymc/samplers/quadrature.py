@@ -64,11 +64,7 @@ class Marginal:
 
         reach = min(p, 1 - p) / 2
         low, plain, high = self._sorted_quantile(np.array([p - reach, p, p + reach]))
-        if (
-            low == high
-            or not np.isfinite(self._values).all()
-            or np.all(self._values == np.rint(self._values))
-        ):
+        if low == high or not np.isfinite(self._values).all() or np.all(self._values == np.rint(self._values)):
             return float(plain)
         link, unlink = _link(self._values)
         ends = link(np.array([low, high]))

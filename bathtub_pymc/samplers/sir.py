@@ -35,9 +35,7 @@ def judge_weights(draws: Draws, log_weights: Array) -> Draws:
     """Add what the candidates' weights say: the evidence, their ESS, and whether their tail is too heavy."""
     weights = np.exp(log_weights - log_weights.max())
     ess, k = weights.sum() ** 2 / (weights**2).sum(), pareto_k(log_weights)
-    draws = draws.adding(
-        candidates=weights.size, weight_ess=float(ess), pareto_k=k, **importance_evidence(log_weights)
-    )
+    draws = draws.adding(candidates=weights.size, weight_ess=float(ess), pareto_k=k, **importance_evidence(log_weights))
     if k <= MAX_PARETO_K:
         return draws
     return draws.adding(

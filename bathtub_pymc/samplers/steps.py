@@ -43,9 +43,7 @@ class _WholeChainStep(BlockedStep):
     ) -> None:
         model = pm.modelcontext(model)
         self.vars = model.value_vars
-        if not blocked or (
-            vars is not None and set(get_value_vars_from_user_vars(vars, model)) != set(self.vars)
-        ):
+        if not blocked or (vars is not None and set(get_value_vars_from_user_vars(vars, model)) != set(self.vars)):
             raise DataError(f"{type(self).__name__} samples all of a model's variables together, not a part.")
         target = Target(model)
         self.df, self.scale = df, self._default_scale(target.size) if scale is None else scale
@@ -94,9 +92,7 @@ class _WholeChainStep(BlockedStep):
 
 
 def _stats(*names: str) -> dict[str, Any]:
-    return {
-        name: (bool if name == "accepted" else float, []) for name in names
-    } | _WholeChainStep.stats_dtypes_shapes
+    return {name: (bool if name == "accepted" else float, []) for name in names} | _WholeChainStep.stats_dtypes_shapes
 
 
 class AcceptReject(_WholeChainStep):
@@ -134,9 +130,7 @@ class _MetropolisStep(_WholeChainStep):
     def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
         # pm.sample starts every chain at the model's own point, unless it was given initvals.
         dispersed = np.allclose(start, target.start)
-        starts = (
-            metropolis.dispersed_starts(target, proposal.laplace, 1, self.rng) if dispersed else start[None]
-        )
+        starts = metropolis.dispersed_starts(target, proposal.laplace, 1, self.rng) if dispersed else start[None]
         return type(self)._algorithm(target, proposal, starts, self._length, self.rng)
 
 

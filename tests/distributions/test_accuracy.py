@@ -77,9 +77,7 @@ def test_pymc_values_and_gradients_as_nuts_compiles_them(family, name):
     assert_allclose(values, expected_values(family, name), **TOLERANCE)
 
     scales = np.array([x, *params.values()][family.discrete :]).T
-    for (at, p), found, scale, value in zip(
-        points(family), np.array(gradients).T, scales, values, strict=True
-    ):
+    for (at, p), found, scale, value in zip(points(family), np.array(gradients).T, scales, values, strict=True):
         if not np.isfinite(value):
             continue
         expected = np.array(expected_gradients(family, name, at, p))

@@ -60,9 +60,7 @@ def test_ends_of_the_support(family):
 
 @given(data=st.data())
 def test_any_parameters_give_a_valid_distribution(family, data):
-    params = {
-        p.name: data.draw(st.floats(1e-300, min(p.upper, 1e300), exclude_max=True)) for p in family.parameters
-    }
+    params = {p.name: data.draw(st.floats(1e-300, min(p.upper, 1e300), exclude_max=True)) for p in family.parameters}
     frozen = family.freeze(**params)
     x = np.array([1, 2, 7, 1e3, 1e9, 1e15])
     survival = frozen.sf(x)
@@ -86,9 +84,7 @@ def test_frozen_broadcasts_and_pickles(family):
     name = next(iter(params))
     both = family.freeze(**params | {name: [[params[name]], [params[name] / 2]]})
     x = [1, 2, 9]
-    assert_allclose(
-        both.sf(x), [family.freeze(**params | {name: v}).sf(x) for v in both.params[name].ravel()]
-    )
+    assert_allclose(both.sf(x), [family.freeze(**params | {name: v}).sf(x) for v in both.params[name].ravel()])
     assert both.rvs(random_state=1).shape == (2, 1)
     assert both.rvs((2, 5), random_state=1).shape == (2, 5)
     assert isinstance(family.freeze(**params).sf(1), float)
@@ -142,9 +138,7 @@ def test_censored_and_truncated(family):
     truncated = pm.Truncated.dist(family.dist(**typical(family)), lower=low, upper=high, shape=2000)
     below = frozen.cdf(low - family.discrete)
     mass = frozen.cdf(high) - below
-    assert_allclose(
-        evaluate(pm.logp(truncated, np.full(2000, middle))), np.log(density(frozen)(middle) / mass)
-    )
+    assert_allclose(evaluate(pm.logp(truncated, np.full(2000, middle))), np.log(density(frozen)(middle) / mass))
     draws = pm.draw(truncated, random_seed=2, mode="FAST_COMPILE")
     assert low <= draws.min() <= draws.max() <= high
     assert_follows(draws, lambda x: (frozen.cdf(x) - below) / mass, np.array([low + 1, middle]))

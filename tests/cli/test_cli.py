@@ -1,0 +1,93 @@
+import json
+import subprocess
+import sys
+
+import matplotlib.image
+import pytest
+
+from bathtub_pymc.cli import main
+
+
+def run(capsys, *arguments):
+    return main([str(argument) for argument in arguments]), *capsys.readouterr()
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["fit", "--help"], ["--version"]])
+def test_help_imports_nothing_heavy(arguments):
+    script = (
+        f"import sys; from bathtub_pymc.cli import main; code = main({arguments});"
+        "sys.exit(code or sorted({'pymc', 'pytensor', 'arviz', 'numpy', 'pandas'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "bathtub" in done.stdout
+
+
+def test_fit_prints_json(capsys):
+    code, out, err = run(capsys, "fit", "devices", "--prior", "vague", "--method", "sir", "--seed", 1, "--json")
+    record = json.loads(out)
+    assert (code, record["n"], record["failures"], record["warnings"]) == (0, 18, 18, [])
+    q = record["parameters"]["q"]
+    assert list(q) == ["estimate", "sd", "lower", "upper", "median", "mcse", "ess", "r_hat"]
+    assert abs(q["estimate"] - 0.986477) < 4 * q["mcse"]
+    assert err == "Read devices (time from 'time'): 18 units: 18 failures, 0 survivors.\n"
+
+
+def test_fit_rounds_on_request(capsys):
+    code, out, _ = run(capsys, "fit", "aarset", "--discretize", "ceil", "--prior", "vague", "--method", "grid")
+    assert code == 0
+    assert "0.9733" in out
+    assert "log evidence -247.21" in out
+
+
+def test_fit_reads_a_file_and_warns_on_standard_error(capsys, tmp_path):
+    path = tmp_path / "fleet.csv"
+    path.write_text("Miles,Status,Site\n9100,1,a\n4200,0,a\n8800,0,b\n")
+    code, out, err = run(capsys, "fit", path, "--family", "Weibull", "--time", "Miles", "--seed", 1, "--json")
+    assert code == 0
+    assert "do not identify k" in json.loads(out)["warnings"][0]
+    assert "warning: the data do not identify k" in err
+    assert "(time from 'Miles', event from 'Status'): 3 units: 1 failure, 2 survivors. Not used: 'Site'." in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["aarset"], "Use --discretize ceil"),
+        (["nowhere.csv"], "neither a file nor one of the data sets"),
+        (["."], "cannot read"),
+        (["devices", "--family", "weibul"], "Did you mean 'Weibull'"),
+        (["devices", "--method", "gibbs"], "unknown method"),
+        (["devices", "--prior", "flat"], "unknown prior"),
+        (["devices", "--draws", "many"], "not a valid integer"),
+        (["devices", "--seed", "-1"], "--seed is -1"),
+        (["devices", "--time", "Hours"], "unknown column 'Hours'"),
+        ([], "Missing argument"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(capsys, arguments, message):
+    code, out, err = run(capsys, "fit", *arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_a_fit_that_cannot_be_made_exits_1(capsys, tmp_path):
+    path = tmp_path / "ones.csv"
+    path.write_text("1\n1\n1\n")
+    code, _, err = run(capsys, "fit", path, "--prior", "vague")
+    assert (code, err.count("\n")) == (1, 1)
+    assert "do not identify beta" in err
+
+
+def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path):
+    code, out, _ = run(capsys, "demo", "-o", tmp_path / "figures")
+    lines = [line.split() for line in out.splitlines()]
+    assert code == 0
+    assert lines.count(["exact", "ar", "sir", "rw", "ind", "nuts"]) == 2
+    means = [float(cell) for cell in next(line for line in lines if line[:2] == ["q", "mean"])[2:]]
+    assert means[0] == 0.98648
+    assert means[1:] == pytest.approx([0.986477] * 5, abs=1.2e-3)
+    assert "uses the data twice" in out
+    images = [matplotlib.image.imread(path) for path in (tmp_path / "figures").iterdir()]
+    assert len(images) == 9
+    assert all(image.std() > 0.05 for image in images)

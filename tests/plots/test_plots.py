@@ -1,0 +1,98 @@
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pymc as pm
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from scipy import special, stats
+
+import bathtub_pymc as bt
+from bathtub_pymc.fitting import views
+
+DEVICES = bt.load_dataset("devices")
+ONE_PANEL = [
+    bt.plots.contours,
+    bt.plots.draws,
+    bt.plots.survival,
+    bt.plots.hazard,
+    lambda fit, ax=None: bt.plots.posterior(fit, lambda d: d.sf(172), label="$S_{ in $", ax=ax),
+]
+TWO_PANELS = [bt.plots.marginals, bt.plots.trace, bt.plots.autocorrelation, bt.plots.running_mean]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    plt.close("all")
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return bt.fit(DEVICES, bt.DTPBT, "vague", "ind", draws=1400, random_seed=1)
+
+
+@pytest.mark.parametrize("plot", ONE_PANEL + TWO_PANELS)
+def test_a_plot_draws_on_the_given_axes_alone(fit, plot):
+    settings = dict(mpl.rcParams)
+    figure = Figure()
+    *given, bystander = figure.subplots(1, 3 if plot in TWO_PANELS else 2)
+    returned = plot(fit, ax=given if plot in TWO_PANELS else given[0])
+    figure.draw_without_rendering()
+    assert list(np.ravel(returned)) == given
+    assert all((ax.lines or ax.collections) and ax.get_xlabel() and ax.get_ylabel() for ax in given)
+    assert not bystander.has_data()
+    assert not plt.get_fignums()
+    assert dict(mpl.rcParams) == settings
+
+
+@pytest.mark.parametrize("family", bt.families().values())
+def test_every_family_has_every_plot_with_censored_data(family):
+    data = bt.Lifetimes.from_intervals([0, 3, 5, 9, 12, 20], [2, 6, 5, 14, np.inf, 20], count=3)
+    fit = bt.fit(data, family, draws=200, random_seed=1)
+    for plot in ONE_PANEL + TWO_PANELS:
+        assert np.ravel(plot(fit))[0].has_data()
+
+
+@pytest.mark.parametrize("scale", views.SCALES)
+def test_surfaces_are_the_papers_equations(scale):
+    fit = bt.fit(DEVICES, bt.DTPBT, {"q": pm.Beta.dist(30.0, 1.5), "beta": pm.Uniform.dist(0.1, 0.31)}, random_seed=1)
+    prior, likelihood, posterior = (views.surface(fit, which, scale) for which in ("prior", "likelihood", "posterior"))
+    q, beta = np.meshgrid(*prior.axes.values())
+    if scale == "unconstrained":
+        q, beta = special.expit(q), np.exp(beta)
+    x = DEVICES.time[:, None, None]
+    expected = stats.beta.logpdf(q, 30, 1.5) + stats.uniform.logpdf(beta, 0.1, 0.21)
+    assert_allclose(prior.heights, expected + (scale == "unconstrained") * np.log(q * (1 - q) * beta), atol=1e-6)
+    mass = q ** np.expm1((x - 1) ** beta) - q ** np.expm1(x**beta)
+    assert_allclose(likelihood.heights, np.log(mass).sum(axis=0), rtol=1e-7)
+    assert_allclose(posterior.heights, prior.heights + likelihood.heights)
+
+
+def test_the_survival_figure_shows_the_estimates_and_kaplan_meier(fit):
+    fitted, observed = bt.plots.survival(fit).lines
+    assert np.interp(172, *fitted.get_data()) == pytest.approx(0.441296, abs=0.01)
+    assert_allclose(observed.get_ydata()[:-1], 1 - np.arange(19) / 18, atol=1e-12)
+
+
+def test_the_trace_starts_with_the_warm_up(fit):
+    line = bt.plots.trace(fit, scale="unconstrained")[1].lines[0]
+    assert (line.get_xdata()[0], line.get_xdata()[-1]) == (-600, 1399)
+    assert_allclose(line.get_ydata()[600:], np.log(fit.idata.posterior["beta"][0]))
+    assert bt.plots.trace(fit, warmup=False)[0].lines[0].get_xdata()[0] == 0
+
+
+def test_marginals_are_labelled_by_sampler(fit):
+    other = bt.fit(DEVICES, bt.DTPBT, "vague", "sir", random_seed=1)
+    legend = bt.plots.marginals([fit, other])[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["ind", "sir"]
+
+
+def test_bad_requests_are_named(fit):
+    with pytest.raises(bt.DataError, match="one axes for each of q, beta"):
+        bt.plots.trace(fit, ax=Figure().subplots())
+    with pytest.raises(bt.DataError, match="unknown scale"):
+        bt.plots.contours(fit, scale="log")
+    with pytest.raises(bt.DataError, match="two free parameters"):
+        bt.plots.contours(bt.fit(DEVICES, bt.DTPBT, fixed={"beta": 0.3}, random_seed=1))
+    with pytest.raises(bt.DataError, match="takes the result of fit"):
+        bt.plots.hazard(fit.idata)
