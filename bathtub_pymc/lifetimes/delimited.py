@@ -25,11 +25,13 @@ def read_cells(path: Path) -> pd.DataFrame:
         rows = [[cell.strip() for cell in row] for row in reader]
     except csv.Error as error:
         raise DataError(f"{path.name} is not valid CSV at line {reader.line_num}: {error}.") from None
-    rows = [row for row in rows if any(row)]
-    if not rows:
+    # An empty line is only spacing. A lone "" is how a one-column table writes a missing value.
+    quoted = ['"' in line for line in text.splitlines()] if max(map(len, rows), default=0) == 1 else []
+    rows = [row for i, row in enumerate(rows) if any(row) or any(quoted[i : i + 1])]
+    if not any(map(any, rows)):
         raise DataError(f"{path.name} is empty.")
 
-    header = rows.pop(0) if not _starts_as_number(next(filter(None, rows[0]))) else None
+    header = rows.pop(0) if not _starts_as_number(next(filter(None, rows[0]), "0")) else None
     if header is None and any(any(row[1:]) for row in rows):
         raise DataError(f"{path.name} has several columns and no header. Name them in a first row: time,event.")
     header = header or ["time"]

@@ -89,7 +89,7 @@ def _find_roles(headers: list[Hashable], named: Mapping[str, Hashable | None]) -
     if given not in ({"time"}, {"time", "event"}, {"lower", "upper"}):
         raise DataError(
             f"it is unclear which of the columns {_listed(headers)} holds the times. "
-            "Name it with time=, or name lower= and upper=."
+            "Name it with time=, or name lower= and upper=. The header must be the first row."
         )
     for header in headers:
         if header not in roles.values() and "event" not in roles and "time" in roles and _marks_survivors(header):

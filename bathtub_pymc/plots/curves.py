@@ -41,7 +41,8 @@ def hazard(fit: BayesianFit, *, prob: float = 0.95, ax: Axes | None = None) -> A
         # A bin holds the whole numbers in (lower, upper], whose steps are centred on them.
         edges = np.array([origin, *bins["upper"]]) + fit.family.discrete / 2
         ax.stairs(bins["hazard"], edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
-        top = max(top, 1.1 * bins["hazard"].max())
+        # When the last units all fail together their bin soars, and must not flatten the rest.
+        top = float(np.clip(1.1 * bins["hazard"].max(), top, 2.5 * top))
     ax.set(ylabel="hazard", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
     ax.legend(frameon=False)
     return ax

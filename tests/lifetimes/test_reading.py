@@ -58,6 +58,7 @@ def test_a_data_frame():
         ("", "is empty"),
         ("time\n", "the data are empty"),
         ("time\n5\nabc\n", "row 2: time is 'abc'"),
+        ('time\n5\n""\n7\n', "row 2: time is missing"),
         ("time,event\n5,1\n,1\n", "row 2: time is missing"),
         ("time,event\n5,1\n6\n", "row 2: event is missing"),
         ("time\n1,234\n", "row 1: there are more cells"),
