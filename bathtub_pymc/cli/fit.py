@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("source", metavar="FILE_OR_DATASET")
-@click.option("--family", default="dtpbt", show_default=True, help="dtpbt, chen or weibull.")
+@click.option("--family", default="dtpbt", show_default=True, help="Such as dtpbt, chen, weibull or additive-weibull.")
 @click.option("--prior", default="weak", show_default=True, help="weak, vague or moment-matched.")
 @click.option("--method", default="auto", show_default=True, help="auto, nuts, ar, sir, rw, ind or grid.")
 @click.option("--draws", default=2500, show_default=True, help="Draws in each chain.")

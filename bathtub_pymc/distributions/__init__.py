@@ -1,9 +1,66 @@
 """The families: one formula each, and everything that follows from it."""
 
-from bathtub_pymc.distributions.continuous import Chen, Weibull
-from bathtub_pymc.distributions.discrete import DTPBT
+from bathtub_pymc.distributions.continuous import (
+    TN,
+    AdditiveWeibull,
+    Chen,
+    Exponential,
+    ExponentialPower,
+    ExponentiatedWeibull,
+    Hjorth,
+    LogLogistic,
+    LogNormal,
+    ModifiedWeibull,
+    ModifiedWeibullExtension,
+    QuadraticHazard,
+    ReducedModifiedWeibull,
+    SarhanN,
+    Weibull,
+)
+from bathtub_pymc.distributions.discrete import (
+    DQHM,
+    DTPBT,
+    DiscreteAdditiveWeibull,
+    DiscreteInverseRayleigh,
+    DiscreteInverseWeibull,
+    DiscreteLogLogistic,
+    DiscreteModifiedWeibull,
+    DiscreteModifiedWeibullExtension,
+    DiscreteReducedModifiedWeibull,
+    DiscreteWeibull,
+)
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen import Frozen
 from bathtub_pymc.distributions.registry import families, find_family
 
-__all__ = ["DTPBT", "Chen", "Family", "Frozen", "Weibull", "families", "find_family"]
+__all__ = [
+    "DQHM",
+    "DTPBT",
+    "TN",
+    "AdditiveWeibull",
+    "Chen",
+    "DiscreteAdditiveWeibull",
+    "DiscreteInverseRayleigh",
+    "DiscreteInverseWeibull",
+    "DiscreteLogLogistic",
+    "DiscreteModifiedWeibull",
+    "DiscreteModifiedWeibullExtension",
+    "DiscreteReducedModifiedWeibull",
+    "DiscreteWeibull",
+    "Exponential",
+    "ExponentialPower",
+    "ExponentiatedWeibull",
+    "Family",
+    "Frozen",
+    "Hjorth",
+    "LogLogistic",
+    "LogNormal",
+    "ModifiedWeibull",
+    "ModifiedWeibullExtension",
+    "QuadraticHazard",
+    "ReducedModifiedWeibull",
+    "SarhanN",
+    "Weibull",
+    "families",
+    "find_family",
+]

@@ -13,6 +13,7 @@ from pytensor.graph.basic import Variable
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.private import add_logccdf_and_icdf
+from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses, values_of
 from bathtub_pymc.errors import DataError
 
 if TYPE_CHECKING:
@@ -21,10 +22,9 @@ if TYPE_CHECKING:
 
 def custom_dist(family: "type[Family]", name: str | None, values: Sequence[Any], **kwargs: Any) -> Tensor:
     """The family's random variable. With a name it joins the model in context."""
-    params = [
-        pt.as_tensor(value if _is_symbolic(value) else parameter.check(value)).astype("float64")
-        for parameter, value in zip(family.parameters, values, strict=True)
-    ]
+    given = dict(zip(family.parameter_names(), values, strict=True))
+    given |= check_values(family.parameters, {key: value for key, value in given.items() if not _is_symbolic(value)})
+    params = [pt.as_tensor(value).astype("float64") for value in given.values()]
 
     def checked(method: str) -> Callable[..., Tensor]:
         return lambda value, *params: check(family, getattr(family.law(params), method)(value), params)
@@ -53,20 +53,21 @@ def custom_dist(family: "type[Family]", name: str | None, values: Sequence[Any],
 
 def check(family: "type[Family]", result: Tensor, params: Sequence[Tensor], **options: bool) -> Tensor:
     """The result, under PyMC's check that the parameters are in range."""
-    valid = [p.is_valid(value) for p, value in zip(family.parameters, params, strict=True)]
+    valid = [parameter.is_valid(excess) for parameter, excess in _excesses(family, params)]
     return check_parameters(result, *valid, msg=_requirements(family), **options)
 
 
 def draw(family: "type[Family]", params: Sequence[Tensor], size: Tensor, entry: Tensor = None) -> Tensor:
     """Lifetimes by inverse transform, of units known to have survived `entry` if it is given."""
-    pairs = list(zip(family.parameters, params, strict=True))
+    pairs = _excesses(family, params)
     if rv_size_is_none(size):
         size = pt.broadcast_shape(*params)
     hazard = pm.Exponential.dist(1.0, size=size)
     # A vague prior's draws round to the ends of their ranges, so the ends are let through here.
-    in_range = [(value >= 0) & (value <= parameter.upper) for parameter, value in pairs]
+    in_range = [(excess >= parameter.ends[0]) & (excess <= parameter.ends[1]) for parameter, excess in pairs]
     hazard = check_parameters(hazard, *in_range, msg=_requirements(family), can_be_replaced_by_ninf=False)
-    law = family.law([parameter.inside(value) for parameter, value in pairs])
+    inside = values_of(family.parameters, {parameter.name: parameter.inside(excess) for parameter, excess in pairs})
+    law = family.law(list(inside.values()))
     if entry is None:
         return law.draw(hazard)
     return pt.maximum(law.draw(hazard - law.logsf(entry)), (entry + law.step).astype(law.dtype))
@@ -76,6 +77,11 @@ def support_point(family: "type[Family]", params: Sequence[Tensor], size: Tensor
     """The median."""
     median = family.law(params).draw(np.log(2.0))
     return median if rv_size_is_none(size) else pt.full(size, median)
+
+
+def _excesses(family: "type[Family]", params: Sequence[Tensor]) -> list[tuple[Parameter, Tensor]]:
+    excess = excesses(family.parameters, dict(zip(family.parameter_names(), params, strict=True)))
+    return [(parameter, excess[parameter.name]) for parameter in family.parameters]
 
 
 def _requirements(family: "type[Family]") -> str:

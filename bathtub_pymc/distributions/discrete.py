@@ -1,11 +1,15 @@
-"""Discrete families."""
+"""Discrete families: P(X = x) = exp(-H(x - start)) - exp(-H(x - start + 1)) for x from `start`, by default 0."""
 
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.continuous import Chen
+from bathtub_pymc.distributions import weak
+from bathtub_pymc.distributions.continuous import AdditiveWeibull, Chen, ModifiedWeibullExtension, QuadraticHazard
 from bathtub_pymc.distributions.family import DiscreteFamily
-from bathtub_pymc.distributions.parameters import Positive, Probability
+from bathtub_pymc.distributions.parameters import Above, Positive, Probability
+from bathtub_pymc.distributions.weak import WIDE, Rule
+
+_BASE = Above("c", "1", lambda p: 1.0, least=1)
 
 
 class DTPBT(DiscreteFamily):
@@ -18,8 +22,8 @@ class DTPBT(DiscreteFamily):
     """
 
     parameters = (Probability("q"), Positive("beta"))
-    level = "q"
     start = 1
+    weak_prior = {"q": weak.multiplier("q"), "beta": weak.CHEN_SHAPE}
 
     @staticmethod
     def cumulative_hazard(t: Tensor, q: Tensor, beta: Tensor) -> Tensor:
@@ -29,6 +33,121 @@ class DTPBT(DiscreteFamily):
     def inverse_cumulative_hazard(hazard: Tensor, q: Tensor, beta: Tensor) -> Tensor:
         return Chen.inverse_cumulative_hazard(hazard, beta, lam=-pt.log(q))
 
-    @classmethod
-    def shape_prior(cls, time: float) -> tuple[float, float]:
-        return Chen.shape_prior(time)
+
+class DiscreteWeibull(DiscreteFamily):
+    """Nakagawa and Osaki (1975): H(t) = -log(q) t ** beta."""
+
+    parameters = (Probability("q"), Positive("beta"))
+    weak_prior = {"q": weak.coefficient("beta")}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor, beta: Tensor) -> Tensor:
+        return -pt.log(q) * t**beta
+
+    @staticmethod
+    def inverse_cumulative_hazard(hazard: Tensor, q: Tensor, beta: Tensor) -> Tensor:
+        return (hazard / -pt.log(q)) ** (1 / beta)
+
+
+class DiscreteModifiedWeibull(DiscreteFamily):
+    """Nooghabi, Roknabady and Borzadaran (2011): H(t) = -log(q) t ** beta c ** t."""
+
+    parameters = (Probability("q"), Positive("beta"), _BASE)
+    weak_prior = {"q": weak.multiplier("q"), "c": weak.growth()}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor, beta: Tensor, c: Tensor) -> Tensor:
+        return -pt.log(q) * t**beta * c**t
+
+
+class DiscreteAdditiveWeibull(DiscreteFamily):
+    """Bebbington et al. (2012): H(t) = lam1 t ** alpha + lam2 t ** beta. The papers' q_i is exp(-lam_i)."""
+
+    parameters = AdditiveWeibull.parameters
+    weak_prior = AdditiveWeibull.weak_prior
+    cumulative_hazard = staticmethod(AdditiveWeibull.cumulative_hazard)
+
+
+class DiscreteReducedModifiedWeibull(DiscreteFamily):
+    """Almalki and Nadarajah (2014): H(t) = -log(q) sqrt(t) (1 + b c ** t)."""
+
+    parameters = (Probability("q"), Positive("b"), _BASE)
+    weak_prior = {
+        "q": weak.multiplier("q"),
+        "b": Rule(lambda p: (-pt.log(p["c"]) * pt.exp(p.log_last), WIDE)),  # the two terms are alike at the last time
+        "c": weak.growth(1),
+    }
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor, b: Tensor, c: Tensor) -> Tensor:
+        return -pt.log(q) * pt.sqrt(t) * (1 + b * c**t)
+
+
+class DiscreteModifiedWeibullExtension(DiscreteFamily):
+    """H(t) = -log(q) alpha (exp((t / alpha) ** beta) - 1)."""
+
+    parameters = (Probability("q"), Positive("beta"), Positive("alpha"))
+    weak_prior = {"q": weak.multiplier("q"), "alpha": ModifiedWeibullExtension.weak_prior["alpha"]}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor, beta: Tensor, alpha: Tensor) -> Tensor:
+        return ModifiedWeibullExtension.cumulative_hazard(t, -pt.log(q), beta, alpha)
+
+    @staticmethod
+    def inverse_cumulative_hazard(hazard: Tensor, q: Tensor, beta: Tensor, alpha: Tensor) -> Tensor:
+        return ModifiedWeibullExtension.inverse_cumulative_hazard(hazard, -pt.log(q), beta, alpha)
+
+
+class DQHM(DiscreteFamily):
+    """The discretised quadratic hazard model of Nair, Sankaran and Ramesh: H(t) = a t + b t ** 2 / 2 + c t ** 3 / 3."""
+
+    parameters = QuadraticHazard.parameters
+    weak_prior = QuadraticHazard.weak_prior
+    cumulative_hazard = staticmethod(QuadraticHazard.cumulative_hazard)
+
+
+class DiscreteLogLogistic(DiscreteFamily):
+    """H(t) = log(1 + c t ** alpha)."""
+
+    parameters = (Positive("c"), Positive("alpha"))
+    weak_prior = {"c": weak.coefficient("alpha")}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, c: Tensor, alpha: Tensor) -> Tensor:
+        return pt.log1p(c * t**alpha)
+
+    @staticmethod
+    def inverse_cumulative_hazard(hazard: Tensor, c: Tensor, alpha: Tensor) -> Tensor:
+        return (pt.expm1(hazard) / c) ** (1 / alpha)
+
+
+class DiscreteInverseWeibull(DiscreteFamily):
+    """P(X <= x) = q ** (x ** -beta) on 1, 2, ..."""
+
+    parameters = (Probability("q"), Positive("beta"))
+    start = 1
+    weak_prior = {"q": Rule(lambda p: (p["beta"] * p.log_time, WIDE))}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor, beta: Tensor) -> Tensor:
+        return -pt.log1mexp(pt.log(q) * t**-beta)
+
+    @staticmethod
+    def inverse_cumulative_hazard(hazard: Tensor, q: Tensor, beta: Tensor) -> Tensor:
+        return (pt.log(q) / pt.log1mexp(-hazard)) ** (1 / beta)
+
+
+class DiscreteInverseRayleigh(DiscreteFamily):
+    """`DiscreteInverseWeibull` with beta = 2."""
+
+    parameters = (Probability("q"),)
+    start = 1
+    weak_prior = {"q": Rule(lambda p: (2 * p.log_time, WIDE))}
+
+    @staticmethod
+    def cumulative_hazard(t: Tensor, q: Tensor) -> Tensor:
+        return DiscreteInverseWeibull.cumulative_hazard(t, q, 2.0)
+
+    @staticmethod
+    def inverse_cumulative_hazard(hazard: Tensor, q: Tensor) -> Tensor:
+        return DiscreteInverseWeibull.inverse_cumulative_hazard(hazard, q, 2.0)

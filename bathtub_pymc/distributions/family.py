@@ -11,7 +11,8 @@ from bathtub_pymc.distributions.custom_dist import custom_dist
 from bathtub_pymc.distributions.formula import Formula
 from bathtub_pymc.distributions.frozen import ContinuousFrozen, DiscreteFrozen, Frozen
 from bathtub_pymc.distributions.laws import ContinuousLaw, DiscreteLaw, Law
-from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses
+from bathtub_pymc.distributions.weak import Rule, shape
 from bathtub_pymc.errors import DataError, name_rows, unknown
 
 
@@ -23,7 +24,7 @@ class Family:
     """
 
     parameters: ClassVar[tuple[Parameter, ...]]
-    level: ClassVar[str]  # the parameter that sets how soon units fail; the others set the shape
+    weak_prior: ClassVar[Mapping[str, Rule]] = {}  # a parameter that is left out counts as a shape
     cumulative_hazard: ClassVar[Callable[..., Tensor]]  # H(t, **parameters)
     inverse_cumulative_hazard: ClassVar[Callable[..., Tensor] | None] = None  # an optional shortcut
     discrete: ClassVar[bool]
@@ -51,8 +52,9 @@ class Family:
         values = cls._take_parameters(args, kwargs)
         if kwargs:
             raise unknown(f"{cls.__name__} parameter", next(iter(kwargs)), cls.parameter_names())
-        params = {p.name: p.check(value).copy() for p, value in zip(cls.parameters, values, strict=True)}
-        return cls._frozen(cls, {name: np.log(value) for name, value in params.items()}, params)
+        params = check_values(cls.parameters, dict(zip(cls.parameter_names(), values, strict=True)))
+        excess = excesses(cls.parameters, params)
+        return cls._frozen(cls, {p.name: p.to_working(excess[p.name]) for p in cls.parameters}, params)
 
     @classmethod
     def from_working(cls, working: Mapping[str, Array]) -> Frozen:
@@ -69,14 +71,9 @@ class Family:
         return [parameter.name for parameter in cls.parameters]
 
     @classmethod
-    def shape_prior(cls, time: float) -> tuple[float, float]:
-        """The mean and sd of a shape parameter's log under the weak prior, for data around `time`."""
-        return 0.0, 1.0
-
-    @staticmethod
-    def level_slope(**shapes: Tensor) -> Tensor:
-        """The change in log H for a unit change in the linked `level`. It is 1 where the level multiplies H."""
-        return 1.0
+    def rule(cls, name: str) -> Rule:
+        """A parameter's weak prior."""
+        return cls.weak_prior.get(name) or shape()
 
     @classmethod
     def check_times(cls, times: Array, exact: Array | bool = True, label: str = "time") -> None:
@@ -110,7 +107,7 @@ class Family:
         by_position, by_name = names[: len(args)], names[len(args) :]
         if len(args) > len(names) or set(by_position) & set(kwargs) or set(by_name) - set(kwargs):
             given = ", ".join([*by_position, *["an extra value"] * (len(args) - len(names)), *kwargs])
-            raise DataError(f"{cls.__name__} takes {' and '.join(names)}, but was given {given or 'nothing'}.")
+            raise DataError(f"{cls.__name__} takes {', '.join(names)}, but was given {given or 'nothing'}.")
         return [*args, *(kwargs.pop(name) for name in by_name)]
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
-from pytensor.graph.replace import vectorize_graph
+from pytensor.graph.replace import graph_replace, vectorize_graph
+from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.logspace import log_of
 from bathtub_pymc.distributions.parameters import Parameter, Probability
+from bathtub_pymc.distributions.pushdown import log_of
 
 LOG_TIME_RANGE = (-750.0, 710.0)  # just beyond the logs of all positive doubles
 
@@ -32,12 +33,19 @@ class Formula:
         probabilities = frozenset(symbols[p.name] for p in parameters if isinstance(p, Probability))
         log_x = pt.dscalar("log_x")
         x = pt.exp(log_x)
-        logs = {x: log_x} | {symbol: pt.log(symbol) for symbol in symbols.values()}
+        logs = {x: log_x} | {symbols[p.name]: pt.log(symbols[p.name]) for p in parameters if p.limits[0] >= 0}
 
         self._inputs = [log_x, *symbols.values()]
-        self._value = log_of(cumulative_hazard(x, **symbols), logs, probabilities)
+
+        def in_logs(function: Callable[..., Tensor]) -> Tensor:
+            graph = log_of(pt.as_tensor(function(x, **symbols)), logs, probabilities)
+            round_trips = [v for v in ancestors([graph]) if v.owner_op == pt.log and v.owner.inputs[0] is x]
+            return graph_replace(graph, dict.fromkeys(round_trips, log_x)) if round_trips else graph
+
+        # Far past any double's range the value no longer matters, but its differences must not be inf - inf.
+        self._value = pt.minimum(in_logs(cumulative_hazard), 1e305)
         self._slope = pt.grad(self._value, log_x)
-        self._inverse = None if inverse is None else log_of(inverse(x, **symbols), logs, probabilities)
+        self._inverse = None if inverse is None else in_logs(inverse)
 
     @property
     def has_closed_inverse(self) -> bool:

@@ -1,6 +1,6 @@
 """A family at given parameters: NumPy in, NumPy out."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, cast
@@ -13,6 +13,7 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
 from bathtub_pymc.distributions.laws import Law, log_hazard_of
+from bathtub_pymc.distributions.parameters import values_of
 from bathtub_pymc.errors import DataError
 
 if TYPE_CHECKING:
@@ -42,16 +43,12 @@ class Frozen:
         self.family = family
         self._working = [np.asarray(working[name]) for name in family.parameter_names()]
         self._params = params
-        try:
-            self._shape = np.broadcast_shapes(*(value.shape for value in self._working))
-        except ValueError:
-            shapes = ", ".join(f"{name} has shape {np.shape(value)}" for name, value in working.items())
-            raise DataError(f"the parameters do not broadcast: {shapes}.") from None
+        self._shape = np.broadcast_shapes(*(value.shape for value in self._working))
 
     @property
     def params(self) -> Mapping[str, Any]:
         """The parameters, by name."""
-        params = self._params or dict(zip(self.family.parameter_names(), map(np.exp, self._working), strict=True))
+        params = self._params or _values(self.family, self._working)
         return MappingProxyType({name: value[()] for name, value in params.items()})
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -140,6 +137,11 @@ class DiscreteFrozen(Frozen):
         return self._evaluate("logp", x)
 
 
+def _values(family: "type[Family]", working: Sequence[Any]) -> dict[str, Any]:
+    pairs = zip(family.parameters, working, strict=True)
+    return values_of(family.parameters, {parameter.name: parameter.from_working(value) for parameter, value in pairs})
+
+
 def _exp(x: Array) -> Array:
     with np.errstate(over="ignore"):
         return np.exp(x)
@@ -150,5 +152,5 @@ def _compile(family: "type[Family]", name: str) -> NumpyFunction:
     graph, n_arguments = _GRAPHS[name]
     arguments = [pt.dscalar() for _ in range(n_arguments)]
     working = [pt.dscalar() for _ in family.parameters]
-    law: Law = family.law([pt.exp(value) for value in working])
+    law: Law = family.law(list(_values(family, working).values()))
     return NumpyFunction([*arguments, *working], simplify([graph(law, *arguments)]))

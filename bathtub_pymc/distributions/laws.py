@@ -67,7 +67,8 @@ class Law:
         return -pt.expm1(self.logsf(x))
 
     def logp(self, x: Tensor) -> Tensor:
-        return pt.switch(pt.isinf(x), -np.inf, self.log_hazard(x) + self.logsf(x - self.step))
+        reached = self.logsf(x - self.step)
+        return pt.switch(pt.isinf(reached), -np.inf, self.log_hazard(x) + reached)
 
     def log_failure(self, x: Tensor, width: Tensor, narrow: bool = True) -> Tensor:
         """log P(X <= x + width | X > x), for a finite x from `start - step` on and a finite width.

@@ -4,13 +4,8 @@ Each branch of a `switch` gets an input on which it is finite, because a NaN gra
 the branch not taken.
 """
 
-from collections.abc import Mapping
-from functools import reduce
-
 import numpy as np
-import pytensor.scalar as ps
 import pytensor.tensor as pt
-from pytensor.graph.basic import Constant
 
 from bathtub_pymc.backend import Tensor
 
@@ -33,55 +28,36 @@ def log_log1p_exp(v: Tensor) -> Tensor:
     return pt.switch(v < _NEGLIGIBLE, v, pt.log(pt.softplus(pt.maximum(v, _NEGLIGIBLE))))
 
 
-def log_of(formula: Tensor, logs: Mapping[Tensor, Tensor], probabilities: frozenset[Tensor]) -> Tensor:
-    """The log of a scalar formula, pushed through its operations for as long as they are surely positive.
-
-    `logs` gives the log of each positive input, and `probabilities` are the inputs below 1. So
-    `lam * expm1(t**beta)` becomes `log(lam) + log_expm1_exp(beta * log(t))`, and a family can be written
-    as its paper prints it.
-    """
-
-    def push(x: Tensor) -> Tensor | None:
-        if x in logs:
-            return logs[x]
-        if isinstance(x, Constant):
-            return pt.constant(np.log(float(x.data)), dtype="float64") if x.data > 0 else None
-        op = _scalar_op(x)
-        if op is None:
-            return None
-        inputs = x.owner.inputs
-        if isinstance(op, ps.Exp):
-            return inputs[0]
-        if isinstance(op, ps.Neg) and isinstance(_scalar_op(inputs[0]), ps.Log):
-            return pt.log(x) if inputs[0].owner.inputs[0] in probabilities else None
-        if isinstance(op, ps.Pow):
-            base = push(inputs[0])
-            return None if base is None else inputs[1] * base
-        if type(op) not in _RULES:
-            return None
-        pushed = [push(term) for term in inputs]
-        return None if any(term is None for term in pushed) else _RULES[type(op)](*pushed)
-
-    result = push(formula)
-    return pt.log(formula) if result is None else result
-
-
-def _scalar_op(x: Tensor) -> object:
-    return getattr(x.owner.op, "scalar_op", None) if x.owner else None
-
-
-def _log_add(a: Tensor, b: Tensor) -> Tensor:
+def log_add(a: Tensor, b: Tensor) -> Tensor:
+    """log(exp(a) + exp(b))."""
     larger, smaller = pt.switch(a > b, a, b), pt.switch(a > b, b, a)
     return larger + pt.softplus(smaller - larger)
 
 
-# The log of each operation's result, from the logs of its positive operands.
-_RULES = {
-    ps.Add: lambda *terms: reduce(_log_add, terms),
-    ps.Mul: pt.add,
-    ps.TrueDiv: pt.sub,
-    ps.Sqrt: lambda v: v / 2,
-    ps.Sqr: lambda v: v * 2,
-    ps.Expm1: log_expm1_exp,
-    ps.Log1p: log_log1p_exp,
-}
+def flip(v: Tensor) -> Tensor:
+    """From log(-log(p)) to log(-log(1 - p)): between a cdf and a survival, in either direction."""
+    near_zero = pt.log(-log1mexp_exp(pt.minimum(v, np.log(-_NEGLIGIBLE))))
+    return pt.switch(v > np.log(-_NEGLIGIBLE), -pt.exp(pt.minimum(v, 700.0)), near_zero)
+
+
+def raise_cdf(log_hazard: Tensor, power: Tensor) -> Tensor:
+    """The log H of the distribution whose cdf is this one's to a power."""
+    return pt.switch(log_hazard > 100, log_hazard, flip(pt.log(power) + flip(pt.minimum(log_hazard, 100.0))))
+
+
+def log_normal_hazard(z: Tensor) -> Tensor:
+    """log(-log P(Z > z)) for a standard normal Z."""
+    distance = pt.minimum(pt.switch(z > 0, z, -z), 1e150)
+    upper_tail = pt.log(distance**2 / 2 - pt.log(pt.erfcx(distance / np.sqrt(2)) / 2))
+    return pt.switch(z > 0, upper_tail, flip(upper_tail))
+
+
+def log_erlang_tails(v: Tensor) -> tuple[Tensor, Tensor]:
+    """The logs of 1 - (1 + u) exp(-u) and of (1 + u) exp(-u), at u = exp(v)."""
+    small = np.log(1e-3)
+    u = pt.exp(pt.minimum(v, small))
+    series = 2 * v + pt.log(1 / 2 - u * (1 / 3 - u * (1 / 8 - u * (1 / 30 - u / 144))))
+    u = pt.exp(pt.clip(v, small, 5.0))
+    lower = pt.switch(v < small, series, pt.log1mexp(pt.log1p(u) - u))
+    u = pt.exp(pt.minimum(v, 100.0))
+    return lower, pt.log1p(u) - u

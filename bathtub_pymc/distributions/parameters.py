@@ -1,9 +1,11 @@
 """A family's parameters and their ranges.
 
-A parameter's *working value* is its logarithm. It keeps the digits that are lost when q rounds to 1 or a
-rate underflows to 0, so posterior draws reach the frozen distributions in that form.
+A parameter that must exceed a bound is handled through its *excess* over it; any other is its own excess. The *working
+value* is the log of the excess (for a real parameter, the value). It keeps the digits that are lost when q rounds to 1
+or a rate underflows to 0, so posterior draws reach the frozen distributions in that form.
 """
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -22,80 +24,185 @@ class ParameterError(DataError, ParameterValueError):
 
 @dataclass(frozen=True)
 class Parameter:
-    """A named parameter in the open range (0, upper)."""
+    """A named parameter. The methods are those of a positive one, and take or give its excess."""
 
     name: str
 
-    upper: ClassVar[float]
-    requirement: ClassVar[str]
-    transform: ClassVar[Any]  # to the unconstrained scale
-    transform_name: ClassVar[str]
+    ends: ClassVar[tuple[float, float]] = (0.0, np.inf)  # of the excess, and open
+    transform: ClassVar[Any] = pm.distributions.transforms.log  # to the unconstrained scale
 
-    def check(self, value: Any) -> Array:
-        """The value as floats, or an error if any of it is out of range."""
-        try:
-            numbers = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise ParameterError(f"{self.name} is {value!r}, but it must be a number.") from None
-        wrong = ~((numbers > 0) & (numbers < self.upper))
-        if wrong.any():
-            raise ParameterError(f"{self.name} is {numbers[wrong][0]}, but it must be {self.requirement}.")
-        return numbers
+    @property
+    def requirement(self) -> str:
+        return "positive and finite"
 
-    def is_valid(self, value: Tensor) -> Tensor:
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The range of the value itself, whatever the other parameters are."""
+        return self.ends
+
+    @property
+    def unconstrained_name(self) -> str:
+        return f"log({self.name})"
+
+    def bound(self, others: Mapping[str, Any]) -> Any:
+        """What the excess is measured from, or None."""
+        return None
+
+    def is_valid(self, excess: Tensor) -> Tensor:
         # Compared as logs, which PyTensor takes from the unconstrained value when there is one.
-        return (pt.log(value) > -np.inf) & (pt.log(value) < np.log(self.upper))
+        return (pt.log(excess) > -np.inf) & (pt.log(excess) < np.log(self.ends[1]))
 
-    def inside(self, value: Tensor) -> Tensor:
-        """The value, moved off an end of the range that it has rounded to."""
-        return pt.clip(value, np.finfo(float).tiny, np.nextafter(self.upper, 0))
+    def inside(self, excess: Tensor) -> Tensor:
+        """The excess, moved off an end of the range that it has rounded to."""
+        return pt.clip(excess, np.finfo(float).tiny, np.nextafter(self.ends[1], 0))
+
+    def to_working(self, excess: Any) -> Any:
+        return np.log(excess)
+
+    def from_working(self, working: Any) -> Any:
+        return np.exp(working)
 
     def unconstrained(self, working: Array) -> Array:
         """Working values on the scale of `transform`."""
         return working
 
-    def link(self, value: Tensor) -> Tensor:
-        """The real-valued scale on which the parameter shifts log H."""
-        raise NotImplementedError
+    def constrained(self, unconstrained: Array) -> tuple[Array, Array]:
+        """The working values again, and log |d excess / d unconstrained|."""
+        return unconstrained, unconstrained
 
-    def unlink(self, linked: Tensor) -> Tensor:
-        raise NotImplementedError
-
-    def log_link_slope(self, value: Tensor) -> Tensor:
-        """log |d link / d value|."""
-        raise NotImplementedError
-
-
-class Positive(Parameter):
-    upper = np.inf
-    requirement = "positive and finite"
-    transform = pm.distributions.transforms.log
-    transform_name = "log"
-
-    def link(self, value: Tensor) -> Tensor:
-        return pt.log(value)
+    def link(self, excess: Tensor) -> Tensor:
+        """The real-valued scale on which the weak prior is normal."""
+        return pt.log(excess)
 
     def unlink(self, linked: Tensor) -> Tensor:
         return pt.exp(linked)
 
-    def log_link_slope(self, value: Tensor) -> Tensor:
-        return -pt.log(value)
+    def log_link_slope(self, excess: Tensor) -> Tensor:
+        """log |d link / d excess|."""
+        return -pt.log(excess)
+
+
+class Positive(Parameter):
+    pass
 
 
 class Probability(Parameter):
-    upper = 1.0
-    requirement = "strictly between 0 and 1"
+    ends = (0.0, 1.0)
     transform = pm.distributions.transforms.logodds
-    transform_name = "logit"
+
+    @property
+    def requirement(self) -> str:
+        return "strictly between 0 and 1"
+
+    @property
+    def unconstrained_name(self) -> str:
+        return f"logit({self.name})"
 
     def unconstrained(self, working: Array) -> Array:
         return working - np.log(-np.expm1(working))
 
-    def link(self, value: Tensor) -> Tensor:
-        return pt.log(-pt.log(value))
+    def constrained(self, unconstrained: Array) -> tuple[Array, Array]:
+        working = -np.logaddexp(0, -unconstrained)
+        return working, 2 * working - unconstrained
+
+    def link(self, excess: Tensor) -> Tensor:
+        return pt.log(-pt.log(excess))
 
     def unlink(self, linked: Tensor) -> Tensor:
         return pt.exp(-pt.exp(linked))
 
-    def log_link_slope(self, value: Tensor) -> Tensor:
-        return -pt.log(value) - self.link(value)
+    def log_link_slope(self, excess: Tensor) -> Tensor:
+        return -pt.log(excess) - self.link(excess)
+
+
+class Real(Parameter):
+    ends = (-np.inf, np.inf)
+    transform = None
+
+    @property
+    def requirement(self) -> str:
+        return "finite"
+
+    @property
+    def unconstrained_name(self) -> str:
+        return self.name
+
+    def is_valid(self, excess: Tensor) -> Tensor:
+        return pt.abs(excess) < np.inf
+
+    def constrained(self, unconstrained: Array) -> tuple[Array, Array]:
+        return unconstrained, np.zeros_like(unconstrained)
+
+    def log_link_slope(self, excess: Tensor) -> Tensor:
+        return pt.zeros_like(excess)
+
+    def inside(self, excess: Any) -> Any:
+        return excess
+
+    to_working = link = inside
+
+    def from_working(self, working: Any) -> Any:
+        return working
+
+    def unlink(self, linked: Tensor) -> Tensor:
+        return linked
+
+
+@dataclass(frozen=True)
+class Above(Parameter):
+    """A parameter above a bound, which is a function of parameters that have none."""
+
+    description: str
+    function: Callable[[Mapping[str, Any]], Any]
+    least: float  # that the bound can be
+
+    @property
+    def requirement(self) -> str:
+        return f"above {self.description} and finite"
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.least, np.inf
+
+    @property
+    def unconstrained_name(self) -> str:
+        sign, text = ("+", self.description[1:]) if self.description[0] == "-" else ("-", self.description)
+        return f"log({self.name} {sign} {text})"
+
+    def bound(self, others: Mapping[str, Any]) -> Any:
+        return self.function(others)
+
+
+def excesses(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """From values to excesses, as arrays or as tensors."""
+    return {p.name: values[p.name] - p.bound(values) if isinstance(p, Above) else values[p.name] for p in parameters}
+
+
+def values_of(parameters: Sequence[Parameter], excess: Mapping[str, Any]) -> dict[str, Any]:
+    """The inverse of `excesses`."""
+    return {p.name: excess[p.name] + p.bound(excess) if isinstance(p, Above) else excess[p.name] for p in parameters}
+
+
+def check_values(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> dict[str, Array]:
+    """The values as floats, or an error if any is out of range. A bound on a value that is not given is passed over."""
+    numbers: dict[str, Array] = {}
+    for parameter in sorted((p for p in parameters if p.name in values), key=lambda p: isinstance(p, Above)):
+        name, (low, high) = parameter.name, parameter.limits
+        try:
+            value = numbers[name] = np.array(values[name], dtype=float)
+        except (TypeError, ValueError):
+            raise ParameterError(f"{name} is {values[name]!r}, but it must be a number.") from None
+        try:
+            np.broadcast_shapes(*(number.shape for number in numbers.values()))
+        except ValueError:
+            shapes = ", ".join(f"{key} has shape {number.shape}" for key, number in numbers.items())
+            raise DataError(f"the parameters do not broadcast: {shapes}.") from None
+        try:
+            bound = parameter.bound(numbers)
+        except KeyError:
+            bound = None
+        wrong = ~((value > (low if bound is None else bound)) & (value < high))
+        if wrong.any():
+            found = np.broadcast_to(value, wrong.shape)[wrong][0]
+            raise ParameterError(f"{name} is {found}, but it must be {parameter.requirement}.")
+    return {p.name: numbers[p.name] for p in parameters if p.name in numbers}

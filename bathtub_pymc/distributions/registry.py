@@ -1,16 +1,18 @@
 """The built-in families, by name."""
 
-from bathtub_pymc.distributions.continuous import Chen, Weibull
-from bathtub_pymc.distributions.discrete import DTPBT
+from bathtub_pymc.distributions import continuous, discrete
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.errors import unknown
-
-_FAMILIES: tuple[type[Family], ...] = (DTPBT, Chen, Weibull)
 
 
 def families() -> dict[str, type[Family]]:
     """Every built-in family, by its class name."""
-    return {family.__name__: family for family in _FAMILIES}
+    return {
+        name: member
+        for module in (continuous, discrete)
+        for name, member in vars(module).items()
+        if isinstance(member, type) and member.__module__ == module.__name__
+    }
 
 
 def find_family(family: object) -> type[Family]:

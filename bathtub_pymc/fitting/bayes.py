@@ -10,7 +10,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.distributions import Family, find_family
-from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.distributions.parameters import Parameter, check_values
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
 from bathtub_pymc.fitting.compiled import target_of
@@ -113,8 +113,8 @@ def _specify(
     """The specification on the merged rows, and what the user should know of it."""
     check_support(data, family)
     rows = data.merged()[0]
-    known = {name: _fixed(_parameter(family, name), value) for name, value in fixed.items()}
-    weak = Specification(rows, family, scenarios.weak(rows, family) | known)
+    known = _fixed(family, fixed)
+    weak = Specification(rows, family, scenarios.weak(family) | known)
     if not weak.free:
         raise DataError(f"every parameter is fixed, so there is nothing to fit. Use {family.__name__}.freeze.")
     degenerate = degeneracy(weak)
@@ -154,11 +154,11 @@ def _parameter(family: type[Family], name: str) -> Parameter:
     raise unknown(f"{family.__name__} parameter", name, family.parameter_names())
 
 
-def _fixed(parameter: Parameter, value: Any) -> Prior:
-    checked = parameter.check(value)
-    if checked.ndim:
-        raise DataError(f"{parameter.name} must be fixed at a single number.")
-    return Fixed(float(checked))
+def _fixed(family: type[Family], fixed: Mapping[str, Any]) -> dict[str, Prior]:
+    values = check_values([_parameter(family, name) for name in fixed], fixed)
+    if arrays := [name for name, value in values.items() if value.ndim]:
+        raise DataError(f"{arrays[0]} must be fixed at a single number.")
+    return {name: Fixed(float(value)) for name, value in values.items()}
 
 
 def _same_rows(a: Lifetimes, b: Lifetimes) -> bool:

@@ -1,13 +1,20 @@
 """A specification as a sampler's target, compiled once for each structure of model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.logprob.basic import conditional_logp
+from pytensor.graph.replace import graph_replace
 
-from bathtub_pymc.backend import Tensor
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.batch_function import BatchFunction
+from bathtub_pymc.distributions.parameters import excesses, values_of
 from bathtub_pymc.models.builder import Specification
+from bathtub_pymc.models.likelihood import OBSERVED
 from bathtub_pymc.samplers.target import CompiledModel, Target
 
 
@@ -29,19 +36,45 @@ def _compile(key: _Key) -> CompiledModel:
     return CompiledModel(key.example[0].template())
 
 
-def working_values(model: pm.Model) -> dict[str, Tensor]:
-    """The log of each parameter, taken from its unconstrained value so that no digit is lost."""
-    logs = model.replace_rvs_by_values([pt.log(rv) for rv in model.free_RVs])
-    return {rv.name: log for rv, log in zip(model.free_RVs, logs, strict=True)}
+def working_values(specification: Specification, target: Target, points: Array) -> dict[str, Array]:
+    """Every parameter's working value at each point, taken from the unconstrained ones so that no digit is lost."""
+
+    def graphs(model: pm.Model) -> dict[str, Tensor]:
+        parameters = specification.family.parameters
+        excess = excesses(parameters, _values(specification, model))
+        working = model.replace_rvs_by_values([p.to_working(excess[p.name]) for p in parameters])
+        return dict(zip(excess, working, strict=True))
+
+    return target.evaluate(graphs, points, key="working")
 
 
 def log_likelihood(model: pm.Model) -> dict[str, Tensor]:
     return {"likelihood": model.logp(model.observed_RVs)}
 
 
-def log_prior(model: pm.Model) -> dict[str, Tensor]:
-    """As a density of the parameters themselves, and of their unconstrained values."""
-    return {
-        "natural": model.logp(model.free_RVs, jacobian=False),
-        "unconstrained": model.logp(model.free_RVs, jacobian=True),
-    }
+def log_prior_and_likelihood(specification: Specification, working: Mapping[str, Array]) -> list[Array]:
+    """At working values of the free parameters. The prior is a density of the parameters themselves."""
+    compiled = target_of(specification).compiled
+
+    def build() -> BatchFunction:
+        model, parameters = compiled.model, specification.family.parameters
+        symbols = {rv: rv.type() for rv in model.free_RVs}
+        terms = conditional_logp(symbols | {rv: model.rvs_to_values[rv] for rv in model.observed_RVs})
+        prior = pt.add(*(terms.pop(symbol) for symbol in symbols.values()))
+        inputs = {name: pt.dscalar() for name in specification.free}
+        known = _values(specification, model)
+        excess = {p.name: p.from_working(inputs[p.name]) if p.name in inputs else known[p.name] for p in parameters}
+        values = values_of(parameters, excess)
+        swaps = {symbol: values[rv.name] for rv, symbol in symbols.items()}
+        outputs = graph_replace([prior, pt.add(*(term.sum() for term in terms.values()))], swaps)
+        return BatchFunction(list(inputs.values()), [()] * len(inputs), outputs)
+
+    points = np.stack([working[name] for name in specification.free], axis=-1)
+    results = compiled.once("densities", build).bind(specification.inputs)(points.reshape(-1, points.shape[-1]))
+    return [result.reshape(points.shape[:-1]) for result in results]
+
+
+def _values(specification: Specification, model: pm.Model) -> dict[str, Tensor]:
+    """The parameters as the observed variable takes them: random where they are free, and inputs where fixed."""
+    names = specification.family.parameter_names()
+    return dict(zip(names, model[OBSERVED].owner.inputs[1 : 1 + len(names)], strict=True))

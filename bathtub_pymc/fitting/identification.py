@@ -19,7 +19,7 @@ def degeneracy(specification: Specification) -> str | None:
     # On the family's continuous clock, a whole-number failure at x lies anywhere in (x - 1, x].
     outlived = (data.lower - (data.exact & family.discrete)).max()
     if len(free) > 1 and outlived <= data.upper.min():
-        shapes = " or ".join(name for name in free if name != family.level)
+        shapes = " or ".join([name for name in free if family.rule(name).steepens] or free)
         return f"the data do not identify {shapes}: they are consistent with all units failing at the same moment"
     return None
 

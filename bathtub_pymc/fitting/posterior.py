@@ -9,6 +9,7 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.distributions.parameters import Real
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting.compiled import target_of, working_values
 from bathtub_pymc.models.builder import Specification
@@ -36,8 +37,11 @@ class Posterior:
         """The quantity at each of the quadrature's points, as (point, value)."""
         return self._evaluate(quantity, self._working_at_nodes)
 
-    def weighted_logs(self, name: str) -> tuple[Array, Array]:
-        """A parameter's logs with their weights: from the grid if there is one, or else from the draws."""
+    def working(self, points: Array) -> dict[str, Array]:
+        return working_values(self.specification, self.target, points)
+
+    def weighted_working(self, name: str) -> tuple[Array, Array]:
+        """A parameter's working values with their weights: from the grid if there is one, or else from the draws."""
         if (quadrature := self.draws.quadrature) is not None:
             return self._working_at_nodes[name], quadrature.weights[quadrature.live]
         logs = self._working_at_draws[name]
@@ -48,7 +52,8 @@ class Posterior:
         problems = []
         for parameter in self.specification.family.parameters:
             logs = self._working_at_draws[parameter.name]
-            if np.mean((np.abs(logs) > 700) | (logs > np.log(parameter.upper) - 1e-14)) > 0.01:
+            rounded = (np.abs(logs) > 700) | (logs > np.log(parameter.ends[1]) - 1e-14)
+            if parameter.name in self.specification.free and not isinstance(parameter, Real) and rounded.mean() > 0.01:
                 problems.append(
                     f"{parameter.name} is too close to the end of its range to be stored as a number. The fit's "
                     "predictions are right, but its summary row, and what PyMC computes from idata, are not. "
@@ -61,19 +66,12 @@ class Posterior:
 
     @cached_property
     def _working_at_draws(self) -> dict[str, Array]:
-        return self._working(self.draws.points.reshape(-1, self.target.size))
+        return self.working(self.draws.points.reshape(-1, self.target.size))
 
     @cached_property
     def _working_at_nodes(self) -> dict[str, Array]:
         assert self.draws.quadrature is not None
-        return self._working(self.draws.quadrature.points)
-
-    def _working(self, points: Array) -> dict[str, Array]:
-        free = self.target.evaluate(working_values, points)
-        return {
-            name: free[name] if name in free else np.full(len(points), np.log(prior.numbers[0]))
-            for name, prior in self.specification.priors.items()
-        }
+        return self.working(self.draws.quadrature.points)
 
     def _evaluate(self, quantity: Quantity, working: dict[str, Array]) -> Array:
         """Try all points in one call, with the parameters as columns. Where that fails, go point by point."""

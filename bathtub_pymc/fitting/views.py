@@ -1,6 +1,7 @@
 """The numbers behind a fit's figures."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,10 @@ import pandas as pd
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.fitting.compiled import log_likelihood, log_prior, target_of, working_values
+from bathtub_pymc.fitting.compiled import log_prior_and_likelihood
 from bathtub_pymc.fitting.posterior import Quantity
 from bathtub_pymc.fitting.result import BayesianFit, posterior_of
 from bathtub_pymc.fitting.tables import check_prob, equal_tails
-from bathtub_pymc.models.priors import WeakLevel
-from bathtub_pymc.models.user_prior import UserPrior
 
 SCALES = ("natural", "unconstrained")
 SURFACES = ("posterior", "likelihood", "prior")
@@ -23,20 +22,21 @@ _SURFACE_NODES = 161
 
 @dataclass(frozen=True)
 class Surface:
-    """A log density over two parameters. `axes` maps each one's label to its nodes; `heights` is (y, x)."""
+    """A log density over two parameters. `axes` maps each one's label to its values, shaped like `heights`."""
 
     axes: dict[str, Array]
     heights: Array
 
 
-def chains(fit: BayesianFit, scale: str, warmup: bool = False) -> dict[str, Array]:
+def chains(
+    fit: BayesianFit, scale: str, warmup: bool = False, parameters: Sequence[Parameter] = ()
+) -> dict[str, Array]:
     """Each free parameter's draws (chain, draw) under its axis label, after the warm-up's if asked for."""
     posterior = posterior_of(fit)
     points = posterior.draws.points
     if warmup and posterior.draws.warmup is not None:
         points = np.concatenate([posterior.draws.warmup.points, points], axis=1)
-    working = posterior.target.evaluate(working_values, points)
-    return dict(_on_scale(parameter, working[parameter.name], scale) for parameter in _free(fit))
+    return _on_scale(fit, parameters or _free(fit), posterior.working(points), scale)
 
 
 def running_means(fit: BayesianFit) -> dict[str, Array]:
@@ -54,35 +54,35 @@ def band(fit: BayesianFit, quantity: Quantity, prob: float) -> pd.DataFrame:
     return pd.DataFrame({"estimate": draws.mean(axis=0), "lower": lower, "upper": upper})
 
 
-def surface(fit: BayesianFit, which: str, scale: str) -> Surface:
-    """The log prior, likelihood or posterior around the draws.
+def surface(fit: BayesianFit, which: str, scale: str, pair: Sequence[str] | None = None) -> Surface:
+    """The log prior, likelihood or posterior around the draws, with any other parameters at the best draw.
 
     On the unconstrained scale the two densities include the Jacobian, and the likelihood has none.
     """
     if which not in SURFACES:
         raise unknown("surface", which, SURFACES)
-    parameters = _free(fit)
-    if len(parameters) != 2:
-        raise DataError(f"contours need two free parameters, and the fit has {len(parameters)}.")
-    specification = posterior_of(fit).specification
-    priors = {
-        name: replace(prior, own_scale=False) if isinstance(prior, WeakLevel | UserPrior) else prior
-        for name, prior in specification.priors.items()
-    }
-    target = target_of(replace(specification, priors=priors))
+    posterior, parameters = posterior_of(fit), two_parameters(fit, pair)
+    draws = posterior.working(posterior.draws.points)
+    best = posterior.draws.stats["lp"].argmax()
+    mesh = np.meshgrid(*(_span(p.unconstrained(draws[p.name])) for p in parameters))
+    working = {name: np.full_like(mesh[0], values.flat[best]) for name, values in draws.items()}
+    log_jacobian = np.zeros_like(mesh[0])
+    for parameter, nodes in zip(parameters, mesh, strict=True):
+        working[parameter.name], log_slope = parameter.constrained(nodes)
+        log_jacobian += log_slope
+    prior, likelihood = log_prior_and_likelihood(posterior.specification, working)
+    prior = prior + log_jacobian if scale == "unconstrained" else prior
+    heights = {"prior": prior, "likelihood": likelihood, "posterior": prior + likelihood}[which]
+    return Surface(_on_scale(fit, parameters, working, scale), heights)
 
-    nodes = {p.name: _span(draws) for p, draws in zip(parameters, chains(fit, "unconstrained").values(), strict=True)}
-    mesh = dict(zip(nodes, np.meshgrid(*nodes.values()), strict=True))
-    points = np.stack([mesh[label] for label in target.labels], axis=-1)
-    working = target.evaluate(working_values, points)
-    x, y = parameters
-    axes = dict([_on_scale(x, working[x.name][0], scale), _on_scale(y, working[y.name][:, 0], scale)])
-    heights = np.zeros(points.shape[:2])
-    if which != "likelihood":
-        heights += target.evaluate(log_prior, points)[scale]
-    if which != "prior":
-        heights += target.evaluate(log_likelihood, points)["likelihood"]
-    return Surface(axes, heights)
+
+def two_parameters(fit: BayesianFit, pair: Sequence[str] | None) -> list[Parameter]:
+    """The named ones, or else the first two that are free."""
+    free = {parameter.name: parameter for parameter in _free(fit)}
+    names = list(free)[:2] if pair is None else list(pair)
+    if len(names) != 2 or names[0] == names[1] or not set(names) <= set(free):
+        raise DataError(f"contours need two free parameters, and the fit has: {', '.join(free)}.")
+    return [free[name] for name in names]
 
 
 def _free(fit: BayesianFit) -> list[Parameter]:
@@ -90,12 +90,15 @@ def _free(fit: BayesianFit) -> list[Parameter]:
     return [parameter for parameter in fit.family.parameters if parameter.name in free]
 
 
-def _on_scale(parameter: Parameter, working: Array, scale: str) -> tuple[str, Array]:
+def _on_scale(
+    fit: BayesianFit, parameters: Sequence[Parameter], working: Mapping[str, Array], scale: str
+) -> dict[str, Array]:
     if scale not in SCALES:
         raise unknown("scale", scale, SCALES)
-    if scale == "natural":
-        return parameter.name, np.exp(working)
-    return f"{parameter.transform_name}({parameter.name})", parameter.unconstrained(working)
+    if scale == "unconstrained":
+        return {p.unconstrained_name: p.unconstrained(working[p.name]) for p in parameters}
+    values = fit.family.from_working(working).params
+    return {p.name: values[p.name] for p in parameters}
 
 
 def _span(draws: Array) -> Array:

@@ -1,7 +1,7 @@
 """A specification, and the `pm.Model` that it stands for."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +11,11 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.models.anchor import Anchor, level_line
+from bathtub_pymc.models.anchor import Anchor
 from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe
-from bathtub_pymc.models.priors import Fixed, Prior, WeakLevel
+from bathtub_pymc.models.priors import Fixed, Prior, Weak
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,7 @@ class Specification:
     def inputs(self) -> dict[str, Array]:
         """Every number that the model reads, by name."""
         rows = columns(self.data, self.family)
-        anchor = Anchor.of(rows, self.family)
-        numbers = {
-            "log_time": anchor.log_time,
-            "log_hazard": anchor.log_hazard,
-            "shape": np.exp(self.family.shape_prior(np.exp(anchor.log_time))[0] - 1),
-        }
+        numbers = asdict(Anchor.of(rows, self.family))
         for name, prior in self.priors.items():
             numbers |= {f"{name}[{i}]": number for i, number in enumerate(prior.numbers)}
         return rows | {name: np.array(number, dtype=float) for name, number in numbers.items()}
@@ -62,31 +58,54 @@ class Specification:
     def _build(self, tensor: Callable[[str, Array], Tensor]) -> pm.Model:
         family = self.family
         inputs = {name: tensor(name, value) for name, value in self.inputs.items()}
-        numbers = {
-            name: [inputs[f"{name}[{i}]"] for i in range(len(prior.numbers))] for name, prior in self.priors.items()
-        }
-        level = next(p for p in family.parameters if p.name == family.level)
 
-        # Start at the data's failure rate. PyMC jitters a log by up to 1, and a chain that starts with too
-        # steep a shape finds no way back, so the shapes start that far below a constant hazard's.
-        guesses = {
-            p.name: self.priors[p.name].start(p, inputs["shape"], *numbers[p.name])
-            for p in family.parameters
-            if p is not level
-        }
-        intercept, slope = level_line(family, guesses, inputs["log_time"])
-        guesses[level.name] = level.unlink((inputs["log_hazard"] - intercept) / slope)
+        def numbers(name: str) -> list[Tensor]:
+            return [inputs[f"{name}[{i}]"] for i in range(len(self.priors[name].numbers))]
 
+        def guess(parameter: Parameter, given: _Given) -> Tensor:
+            # PyMC jitters a log by up to 1, and a chain that starts too steep finds no way back. So start what steepens
+            # H that far below the weak prior's centre.
+            rule = family.rule(parameter.name)
+            return parameter.unlink(_tensors(rule.normal(given))[0] - float(rule.steepens))
+
+        def start(parameter: Parameter, given: _Given) -> Tensor:
+            if parameter.name not in self.free:
+                return numbers(parameter.name)[0]
+            bound = parameter.bound(given)
+            return guess(parameter, given) if bound is None else guess(parameter, given) + bound
+
+        def variable(parameter: Parameter, given: _Given) -> Tensor:
+            name, prior = parameter.name, self.priors[parameter.name]
+            if name not in self.free:
+                return numbers(name)[0]
+            arguments = _tensors(family.rule(name).normal(given)) if isinstance(prior, Weak) else numbers(name)
+            return prior.variable(parameter, arguments, parameter.bound(given), guess(parameter, starts))
+
+        starts = _Given(family, inputs, start)
         with pm.Model(model=None) as model:
             model.add_coord(ROW, length=inputs[OBSERVED].shape[0])
-            values: dict[str, Tensor] = {}
-            # A weak level prior depends on the shapes, so it comes last.
-            for parameter in sorted(family.parameters, key=lambda p: isinstance(self.priors[p.name], WeakLevel)):
-                name, prior = parameter.name, self.priors[parameter.name]
-                if isinstance(prior, WeakLevel):
-                    mean, sd = numbers[name]
-                    intercept, slope = level_line(family, values, inputs["log_time"])
-                    numbers[name] = [(mean - intercept) / slope, sd / pt.abs(slope)]
-                values[name] = prior.variable(parameter, numbers[name], guesses[name])
-            observe(family, [values[p.name] for p in family.parameters], inputs, self.layout)
+            variables = _Given(family, inputs, variable)
+            observe(family, [variables[name] for name in family.parameter_names()], inputs, self.layout)
         return model
+
+
+class _Given(dict[str, Tensor]):
+    """The parameters, each made when it is first asked for, so that one can depend on another in any order."""
+
+    def __init__(
+        self, family: type[Family], inputs: Mapping[str, Tensor], make: Callable[[Parameter, "_Given"], Tensor]
+    ) -> None:
+        self._family, self._make = family, make
+        self.log_time, self.log_last, self.log_hazard = inputs["log_time"], inputs["log_last"], inputs["log_hazard"]
+
+    def __missing__(self, name: str) -> Tensor:
+        self[name] = self._make(next(p for p in self._family.parameters if p.name == name), self)
+        return self[name]
+
+    def log_hazard_with(self, name: str, linked: float) -> Tensor:
+        params = [p.unlink(*_tensors([linked])) if p.name == name else self[p.name] for p in self._family.parameters]
+        return self._family.law(params).formula.value(self.log_time, params)
+
+
+def _tensors(values: Sequence[Tensor]) -> list[Tensor]:
+    return [pt.as_tensor(value).astype("float64") for value in values]

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.logprob.transforms import Transform
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.models.transforms import OfExcess, Standardised, log_stretch
 
 
 @dataclass(frozen=True)
@@ -37,28 +37,40 @@ class Prior:
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         raise NotImplementedError
 
+    def logp_in_range(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
+        return pt.switch(parameter.is_valid(value), self.logp(parameter, value, *numbers), -np.inf)
+
     def transform(self, parameter: Parameter) -> Any:
         return parameter.transform
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
-        """Where to start sampling, given a guess from the data."""
+        """The excess to start sampling at, given a guess from the data."""
         return guess
 
-    def variable(self, parameter: Parameter, numbers: Sequence[Tensor], guess: Tensor) -> Tensor:
-        """Add the parameter to the model in context.
+    def variable(self, parameter: Parameter, numbers: Sequence[Tensor], bound: Tensor | None, guess: Tensor) -> Tensor:
+        """Add the parameter to the model in context, with this prior on its excess over `bound`.
 
-        A prior's own support point can have zero likelihood, and `initval` would break
-        `pm.compute_log_likelihood`. So this is a `CustomDist` whose support point is the start.
+        A prior's own support point can have zero likelihood, and `initval` would break `pm.compute_log_likelihood`.
+        So this is a `CustomDist` whose support point is the start.
         """
+        n = len(numbers)
+
+        def value(excess: Tensor, inputs: Sequence[Tensor]) -> Tensor:
+            return parameter.inside(excess) if bound is None else parameter.inside(excess) + inputs[n]
+
+        def logp(x: Tensor, *inputs: Tensor) -> Tensor:
+            excess = x if bound is None else x - inputs[n]
+            return self.logp_in_range(parameter, excess, *inputs[:n])
+
+        transform = self.transform(parameter)
         return pm.CustomDist(
             parameter.name,
             *numbers,
-            dist=lambda *inputs: parameter.inside(self.draw(parameter, inputs[-1], *inputs[:-1])),
-            logp=lambda value, *inputs: pt.switch(
-                parameter.is_valid(value), self.logp(parameter, value, *inputs), -np.inf
-            ),
-            support_point=lambda rv, size, *inputs: parameter.inside(self.start(parameter, guess, *inputs)),
-            default_transform=self.transform(parameter),
+            *([] if bound is None else [pt.as_tensor(bound).astype("float64")]),
+            dist=lambda *inputs: value(self.draw(parameter, inputs[-1], *inputs[:n]), inputs),
+            logp=logp,
+            support_point=lambda rv, size, *inputs: value(self.start(parameter, guess, *inputs[:n]), inputs),
+            default_transform=transform if bound is None else OfExcess(transform, 1 + n),
             class_name=self.label,
         )
 
@@ -68,12 +80,6 @@ class Fixed(Prior):
     """No prior: the parameter is known."""
 
     value: float
-
-    def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
-        return numbers[0]
-
-    def variable(self, parameter: Parameter, numbers: Sequence[Tensor], guess: Tensor) -> Tensor:
-        return numbers[0]
 
     def __str__(self) -> str:
         return f"fixed at {self.value:.6g}"
@@ -115,66 +121,39 @@ class Gamma(Prior):
 
 
 @dataclass(frozen=True)
-class Weak(Prior):
-    """Normal on the parameter's link scale, which is the log for a positive one."""
-
+class Normal(Prior):
     mean: float
     sd: float
+
+    def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
+        return pm.Normal.dist(*numbers, size=size)
+
+    def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
+        return pm.logp(pm.Normal.dist(*numbers), value, warn_rvs=False)
+
+    def __str__(self) -> str:
+        return f"Normal({self.mean:.6g}, {self.sd:.6g})"
+
+
+@dataclass(frozen=True)
+class Weak(Prior):
+    """Normal on the parameter's link scale. The builder gives it the mean and sd of the family's rule."""
 
     def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
         return parameter.unlink(pm.Normal.dist(*numbers, size=size))
 
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
-        linked = pm.logp(pm.Normal.dist(*numbers), parameter.link(value), warn_rvs=False)
-        return linked + parameter.log_link_slope(value)
+        return pm.logp(pm.Normal.dist(*numbers), parameter.link(value), warn_rvs=False)
 
-    def __str__(self) -> str:
-        return f"LogNormal({self.mean:.3g}, {self.sd:.3g})"
-
-
-@dataclass(frozen=True)
-class WeakLevel(Weak):
-    """`mean` and `sd` are those of log H at the data's typical time. The builder maps them to the parameter."""
-
-    time: float
-    own_scale: bool = True  # sample log H, rather than the parameter's log or logit
-
-    @property
-    def numbers(self) -> tuple[float, ...]:
-        return self.mean, self.sd
-
-    @property
-    def structure(self) -> object:
-        return type(self), self.own_scale
+    def logp_in_range(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
+        # Outside the switch, where PyTensor can cancel it against the Jacobian.
+        return super().logp_in_range(parameter, value, *numbers) - log_stretch(parameter, value)
 
     def transform(self, parameter: Parameter) -> Any:
-        return _Standardised(parameter) if self.own_scale else parameter.transform
+        return Standardised(parameter)
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
         return parameter.unlink(numbers[0])
 
     def __str__(self) -> str:
-        return f"such that H({self.time:.4g}) is {super().__str__()}"
-
-
-class _Standardised(Transform):
-    """The level as a z-score of its weak prior.
-
-    The data fix H at a typical time nearly whatever the shape is. So the posterior is close to round in this
-    coordinate, where in the level's own it lies along a thin, curved ridge.
-    """
-
-    name = "standard"
-    ndim_supp = 0
-
-    def __init__(self, parameter: Parameter) -> None:
-        self.parameter = parameter
-
-    def forward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rngs: Tensor) -> Tensor:
-        return (self.parameter.link(value) - mean) / sd
-
-    def backward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rngs: Tensor) -> Tensor:
-        return self.parameter.unlink(mean + sd * value)
-
-    def log_jac_det(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rngs: Tensor) -> Tensor:
-        return pt.log(sd) - self.parameter.log_link_slope(self.backward(value, size, mean, sd))
+        return "weak"

@@ -1,5 +1,6 @@
 """A prior that the user gives as a PyMC distribution."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -18,7 +19,7 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import shared_inputs, shared_values
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.backend.private import default_transform
-from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.distributions.parameters import Parameter, Positive, Probability, Real
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.models.priors import Beta, Gamma, Prior
 
@@ -32,7 +33,6 @@ class UserPrior(Prior):
     rv: Tensor
     lower: float
     upper: float
-    own_scale: bool = True  # sample between the bounds, rather than on the parameter's log or logit
 
     @property
     def numbers(self) -> tuple[float, ...]:
@@ -40,7 +40,13 @@ class UserPrior(Prior):
 
     @property
     def structure(self) -> object:
-        return self.rv, self.own_scale
+        return self.rv
+
+    def variable(self, parameter: Parameter, numbers: Sequence[Tensor], bound: Tensor | None, guess: Tensor) -> Tensor:
+        """This prior is on the value itself. A bound that moves with other parameters is left to the likelihood."""
+        if bound is None:
+            return super().variable(parameter, numbers, None, guess)
+        return super().variable(Real(parameter.name), numbers, None, guess + bound)
 
     def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
         return change_dist_size(self.rv, () if rv_size_is_none(size) else size)
@@ -49,13 +55,21 @@ class UserPrior(Prior):
         return pm.logp(self.rv, value, warn_rvs=False)
 
     def transform(self, parameter: Parameter) -> Any:
-        if not self.own_scale or (self.lower, self.upper) == (0, parameter.upper):
+        if (self.lower, self.upper) == parameter.ends:
             return parameter.transform
-        return pm.distributions.transforms.Interval(self.lower, self.upper if self.upper < np.inf else None)
+        return pm.distributions.transforms.Interval(*(end if np.isfinite(end) else None for end in self._ends))
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
-        middle = (self.lower + self.upper) / 2 if self.upper < np.inf else 1.5 * self.lower
-        return pt.switch((guess > self.lower) & (guess < self.upper), guess, np.float64(middle))
+        lower, upper = self._ends
+        if np.isfinite(upper - lower):
+            within = (lower + upper) / 2
+        else:
+            within = lower + (abs(lower) / 2 or 1) if np.isfinite(lower) else upper - (abs(upper) / 2 or 1)
+        return pt.switch((guess > lower) & (guess < upper), guess, np.nan_to_num(within))
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return self.lower, self.upper
 
     @property
     def label(self) -> str:
@@ -84,12 +98,12 @@ def _checked(parameter: Parameter, rv: Tensor) -> Prior:
     density = pm.logp(rv, pt.dscalar(), warn_rvs=False)
     if find_rng_nodes([density]) or shared_inputs([density]):
         raise DataError(f"the prior for {name} must have plain numbers as its parameters.")
-    lower, upper = 0.0, parameter.upper
+    lower, upper = parameter.limits
     if isinstance(transform := default_transform(rv), IntervalTransform):
         low, high = transform.args_fn(*rv.owner.inputs)
         lower = lower if low is None else max(lower, float(_evaluate(low)))
         upper = upper if high is None else min(upper, float(_evaluate(high)))
-    outside = _mass_outside(rv, parameter.upper)
+    outside = _mass_outside(rv, *parameter.limits)
     if np.isnan(outside):
         raise DataError(f"the prior for {name} has parameters out of range: {_describe(rv)}.")
     if outside > _MAX_MASS_OUTSIDE:
@@ -98,9 +112,9 @@ def _checked(parameter: Parameter, rv: Tensor) -> Prior:
             "Choose another, or bound it with pm.Truncated.dist."
         )
     # As plain numbers, the two usual priors share the compiled model of the named scenarios.
-    if isinstance(rv.owner.op, BetaRV) and parameter.upper == 1:
+    if isinstance(rv.owner.op, BetaRV) and isinstance(parameter, Probability):
         return Beta(*_numbers(rv))
-    if isinstance(rv.owner.op, GammaRV):
+    if isinstance(rv.owner.op, GammaRV) and isinstance(parameter, Positive):
         shape, scale = _numbers(rv)
         return Gamma(shape, 1 / scale)
     return UserPrior(rv, lower, upper)
@@ -115,12 +129,12 @@ def _describe(rv: Tensor) -> str:
     return f"{name}({', '.join(f'{number:.6g}' for number in _numbers(rv))})"
 
 
-def _mass_outside(rv: Tensor, upper: float) -> float:
+def _mass_outside(rv: Tensor, lower: float, upper: float) -> float:
     """NaN where the distribution's own parameters fail PyMC's checks, which make every log -inf."""
     try:
-        below, within = np.exp(_evaluate(pm.logcdf(rv, np.array([0.0, min(upper, 1e300)]))))
+        below, within = np.exp(_evaluate(pm.logcdf(rv, np.clip([lower, upper], -1e300, 1e300))))
     except NotImplementedError:
-        beyond = np.array([-1e-9, -1.0, upper * (1 + 1e-9)])
+        beyond = np.array([lower - 1e-9, lower - 1, upper + 1e-9])
         return float((_evaluate(pm.logp(rv, beyond[np.isfinite(beyond)])) > -np.inf).any())
     broken = within == 0 and _evaluate(pm.logcdf(rv, np.array(1e300))) == -np.inf
     return np.nan if broken else float(below + (1 - within) * (upper < np.inf))

@@ -1,5 +1,6 @@
 """Contours over two parameters."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,21 @@ _LINES: dict[str, Any] = {"linewidths": [0.9, 0.9, 0.9, 1.6], "linestyles": [":"
 _MOST_DOTS = 4000
 
 
-def contours(fit: BayesianFit, which: str = "posterior", *, scale: str = "natural", ax: Axes | None = None) -> Axes:
+def contours(
+    fit: BayesianFit,
+    which: str = "posterior",
+    *,
+    scale: str = "natural",
+    pair: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Contours of the "posterior", "likelihood" or "prior", in a window around the posterior.
 
     The legend gives their share of the window's highest value. `scale` is "natural", or "unconstrained"
-    for the logit and log, where the two densities include the Jacobian.
+    for the logit and log, where the two densities include the Jacobian. `pair` names the two parameters, by default
+    the first two; any others are held at the best draw.
     """
-    surface = views.surface(fit, which, scale)
+    surface = views.surface(fit, which, scale, pair)
     ax = one_panel(ax)
     heights = np.ma.masked_invalid(surface.heights)
     heights -= heights.max()
@@ -37,10 +46,12 @@ def contours(fit: BayesianFit, which: str = "posterior", *, scale: str = "natura
     return ax
 
 
-def draws(fit: BayesianFit, *, scale: str = "unconstrained", ax: Axes | None = None) -> Axes:
+def draws(
+    fit: BayesianFit, *, scale: str = "unconstrained", pair: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
     """The draws over the posterior's contours. A long run is thinned evenly to 4,000 dots."""
-    ax = contours(fit, scale=scale, ax=ax)
-    x, y = (values.ravel() for values in views.chains(fit, scale).values())
+    ax = contours(fit, scale=scale, pair=pair, ax=ax)
+    x, y = (values.ravel() for values in views.chains(fit, scale, parameters=views.two_parameters(fit, pair)).values())
     stride = -(-len(x) // _MOST_DOTS)
     ax.plot(x[::stride], y[::stride], ".", color=colour(0), markersize=2.5, alpha=0.3, zorder=1, rasterized=True)
     ax.set_title(f"Draws by {fit.method}")

@@ -14,6 +14,7 @@ from xarray import DataTree
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.samplers import metropolis
 from bathtub_pymc.samplers.accept_reject import accept_reject
+from bathtub_pymc.samplers.adaptation import match_moments
 from bathtub_pymc.samplers.diagnostics import chain_problems, size_problems
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.evidence import bridge_evidence
@@ -25,8 +26,6 @@ from bathtub_pymc.samplers.options import check_options, make_generator
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
 from bathtub_pymc.samplers.target import Target
-
-_MIN_WEIGHT_SHARE = 0.5  # below this ESS per candidate, "auto" takes the proposal for a poor match
 
 
 def sample(
@@ -47,7 +46,8 @@ def sample(
     draws
         For each chain, after warm-up and thinning.
     options
-        `df` (4) and `scale` of the t proposal, for the four hand-written samplers. `log_bound` for "ar".
+        `df` (4) and `scale` of the t proposal, for the four hand-written samplers, and `adapt` to move it from the
+        mode to the posterior's mean and covariance. `log_bound` for "ar".
         `candidates` a chain for "sir". `burn_in` (0.3 of the whole chain) and `thin` for "rw" and "ind".
         `tune`, `target_accept` and `cores` for "nuts".
 
@@ -102,18 +102,31 @@ class Sampler:
         return result.adding(*problems)
 
 
-def _run(method: str, *arguments: Any, **options: Any) -> Draws:
-    result = _METHODS[method][0](*arguments, **options)
+def _run(
+    method: str,
+    target: Target,
+    laplace: Laplace,
+    chains: int,
+    draws: int,
+    rng: Generator,
+    adapt: bool = False,
+    **options: Any,
+) -> Draws:
+    frame = match_moments(target, laplace, rng) if adapt else laplace
+    result = _METHODS[method][0](target, frame, chains, draws, rng, **options)
     return replace(result, method=result.method or method)
 
 
 def _auto(target: Target, laplace: Laplace, chains: int, draws: int, rng: Generator) -> Draws:
-    """SIR costs one evaluation a draw, the grid a few times that, and NUTS seconds to compile."""
-    for method in ("grid",) if len(laplace.rivals) else ("sir", "grid"):
+    """The attempts are in order of cost. NUTS takes seconds to compile, and so does a grid of three parameters."""
+    # (method, adapt, the least ESS per candidate that shows a good match)
+    attempts = [] if len(laplace.rivals) else [("sir", False, 0.5), ("sir", True, 0.25)]
+    attempts.insert(1 if target.size < 3 else 2, ("grid", False, 0))
+    for method, adapt, least_share in attempts:
         with suppress(FitError):
-            result = _run(method, target, laplace, chains, draws, rng)
+            result = _run(method, target, laplace, chains, draws, rng, adapt)
             share = result.report.get("weight_ess", 1) / result.report.get("candidates", 1)
-            if not result.problems and share >= _MIN_WEIGHT_SHARE:
+            if not result.problems and share >= least_share:
                 return result
     return _run("nuts", target, laplace, chains, draws, rng)
 
@@ -163,9 +176,9 @@ def _judge_chains(target: Target, laplace: Laplace, result: Draws, rng: Generato
 _METHODS: dict[str, tuple[Callable[..., Draws], tuple[str, ...]]] = {
     "auto": (_auto, ()),
     "nuts": (_nuts, ("tune", "target_accept", "cores")),
-    "ar": (partial(_independent, accept_reject), ("df", "scale", "log_bound")),
-    "sir": (partial(_independent, importance_resample), ("df", "scale", "candidates")),
-    "rw": (partial(_metropolis, metropolis.random_walk), ("df", "scale", "burn_in", "thin")),
-    "ind": (partial(_metropolis, metropolis.independence), ("df", "scale", "burn_in", "thin")),
+    "ar": (partial(_independent, accept_reject), ("df", "scale", "adapt", "log_bound")),
+    "sir": (partial(_independent, importance_resample), ("df", "scale", "adapt", "candidates")),
+    "rw": (partial(_metropolis, metropolis.random_walk), ("df", "scale", "adapt", "burn_in", "thin")),
+    "ind": (partial(_metropolis, metropolis.independence), ("df", "scale", "adapt", "burn_in", "thin")),
     "grid": (integrate, ()),
 }

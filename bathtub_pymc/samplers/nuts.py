@@ -75,7 +75,7 @@ def nuts(
 def _compile(compiled: CompiledModel, size: int) -> tuple[Any, list[Tensor]]:
     import nutpie
 
-    [logp] = simplify([compiled.logp])
+    logp = sum(simplify(compiled.terms))
     shared = shared_inputs([logp])
     mode, root = pytensor.shared(np.zeros(size), _name(0)), pytensor.shared(np.eye(size), _name(1))
     # nutpie finds data by name, and the model's own names may be missing or repeated.

@@ -26,6 +26,7 @@ _RULES: dict[str, _Rule] = {
     "tune": _whole(1),
     "cores": _whole(1),
     "candidates": _whole(100),
+    "adapt": (lambda x: isinstance(x, bool), "True or False"),
     "df": _real(lambda x: 0.5 <= x < 1e9, "a number from 0.5"),
     "scale": _real(lambda x: 0 < x < np.inf, "positive"),
     "burn_in": _real(lambda x: 0 <= x < 1, "a share of the chain, from 0 and below 1"),

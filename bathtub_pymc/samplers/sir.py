@@ -40,7 +40,7 @@ def judge_weights(draws: Draws, log_weights: Array) -> Draws:
         return draws
     return draws.adding(
         f"the importance weights are heavy-tailed: Pareto k is {k:.2f}, above {MAX_PARETO_K}, so the proposal "
-        "misses part of the posterior. Try a smaller df, a larger scale, or another method."
+        "misses part of the posterior. Try adapt=True, a smaller df, a larger scale, or another method."
     )
 
 

@@ -1,7 +1,7 @@
 """A PyMC model as the samplers see it: a log density on batches of unconstrained points."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -40,12 +40,16 @@ class CompiledModel:
         self._compiled: dict[Hashable, Any] = {}
 
     @cached_property
-    def logp(self) -> Tensor:
-        """The log posterior on the unconstrained scale, with the Jacobian of the transforms."""
-        logp = self.model.logp(jacobian=True)
-        if any(isinstance(variable.type, RandomType) for variable in shared_inputs([logp])):
+    def terms(self) -> list[Tensor]:
+        """Each variable's share of the log posterior on the unconstrained scale, with its transform's Jacobian.
+
+        They are kept apart. Far out, a density and its Jacobian can be huge and opposite, and in one sum their rounding
+        would erase the other terms and fake a mode.
+        """
+        terms = [_tensor(term).sum() for term in self.model.logp(jacobian=True, sum=False)]
+        if any(isinstance(variable.type, RandomType) for variable in shared_inputs(terms)):
             raise DataError("these samplers need a fixed log density, but the model's is random.")
-        return logp
+        return terms
 
     def start(self, data: Mapping[str, Any]) -> list[Array]:
         return self._start(*shared_values(self._start_inputs, data))
@@ -68,23 +72,22 @@ class Target:
         self.model, self.data = compiled.model, data or {}
         self.start = np.concatenate([np.ravel(value) for value in compiled.start(self.data)]).astype(float)
         self.size = len(self.start)
-        self._logp = compiled.once("logp", lambda: compiled.batch([compiled.logp])).bind(self.data)
+        self._logp = compiled.once("logp", lambda: compiled.batch(compiled.terms)).bind(self.data)
 
     def logp(self, points: Array) -> Array:
         """The log density at each point of an array (..., size). What cannot be computed counts as -inf."""
-        [logp] = self._logp(points.reshape(-1, self.size))
+        with np.errstate(invalid="ignore", over="ignore"):
+            logp = reduce(np.add, self._logp(points.reshape(-1, self.size)))
         return np.where(logp < np.inf, logp, -np.inf).reshape(points.shape[:-1])
 
-    def evaluate(self, graphs: Graphs, points: Array) -> dict[str, Array]:
-        """Named graphs of the value variables at each point. Each `graphs` function is compiled once."""
+    def evaluate(self, graphs: Graphs, points: Array, key: Hashable = None) -> dict[str, Array]:
+        """Named graphs of the value variables at each point. They are compiled once for each `key`, or `graphs`."""
 
         def build() -> tuple[list[str], BatchFunction]:
             named = graphs(self.model)
-            return list(named), self.compiled.batch(
-                [pt.as_tensor(x, allow_xtensor_conversion=True) for x in named.values()]
-            )
+            return list(named), self.compiled.batch([_tensor(x) for x in named.values()])
 
-        names, function = self.compiled.once(graphs, build)
+        names, function = self.compiled.once(key or graphs, build)
         values = function.bind(self.data)(points.reshape(-1, self.size))
         return {name: v.reshape(*points.shape[:-1], *v.shape[1:]) for name, v in zip(names, values, strict=True)}
 
@@ -108,3 +111,7 @@ def variables(model: pm.Model) -> dict[str, Tensor]:
 def pointwise_log_likelihood(model: pm.Model) -> dict[str, Tensor]:
     terms = model.logp(model.observed_RVs, sum=False)
     return {rv.name: term for rv, term in zip(model.observed_RVs, terms, strict=True)}
+
+
+def _tensor(variable: Tensor) -> Tensor:
+    return pt.as_tensor(variable, allow_xtensor_conversion=True)

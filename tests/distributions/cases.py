@@ -14,7 +14,44 @@ class Case:
     typical: dict
     extreme: list[dict]
     start: int = 0
+    # In a far tail, one part of the gradient is a difference of terms as large as the rest. It is then right to the
+    # rounding of the largest part, and not to its own size.
+    cancels: bool = False
 
+
+def log1mexp(hazard):
+    """log(1 - exp(-hazard))"""
+    return mp.log1p(-mp.exp(-hazard)) if hazard > 1 else mp.log(-mp.expm1(-hazard))
+
+
+def tn(u, beta):
+    with mp.extraprec(max(0, -int(mp.log(u, 2)))):  # the printed formula cancels for a small u
+        return u + mp.log(1 + beta) - mp.log(beta + (1 + u) * mp.exp(-u))
+
+
+def normal_hazard(z):
+    return -mp.log(mp.ncdf(-z)) if z > 0 else -mp.log1p(-mp.ncdf(z))
+
+
+def quadratic(t, a, b, c):
+    return a * t + b * t**2 / 2 + c * t**3 / 3
+
+
+def additive(t, lam1, alpha, lam2, beta):
+    return lam1 * t**alpha + lam2 * t**beta
+
+
+QUADRATIC = (
+    {"a": 0.038, "b": -0.002, "c": 3.05e-5},
+    [{"a": 1e-9, "b": -1.9e-18, "c": 1e-27}, {"a": 1e-5, "b": 7.0, "c": 1e-30}],
+)
+ADDITIVE = (
+    {"lam1": 0.05, "alpha": 0.6, "lam2": 1e-7, "beta": 4.0},
+    [
+        {"lam1": 0.045, "alpha": 0.75, "lam2": 1e-167, "beta": 86.0},
+        {"lam1": 1e-6, "alpha": 0.02, "lam2": 1e-3, "beta": 0.3},
+    ],
+)
 
 CASES = {
     "DTPBT": Case(
@@ -33,6 +70,93 @@ CASES = {
         lambda t, beta, lam: lam * mp.expm1(t**beta),
         {"beta": 0.35, "lam": 0.02},
         [{"beta": 3.0, "lam": 1e-300}, {"beta": 0.01, "lam": 40.0}, {"beta": 1.1, "lam": 1e5}],
+    ),
+    "TN": Case(
+        lambda t, alpha, beta: tn(beta * t**alpha, beta),
+        {"alpha": 0.9, "beta": 0.03},
+        [{"alpha": 4.0, "beta": 1e-20}, {"alpha": 0.1, "beta": 300.0}],
+    ),
+    "SarhanN": Case(lambda t, beta: tn(beta * t, beta), {"beta": 0.05}, [{"beta": 1e-9}, {"beta": 1e4}], cancels=True),
+    "QuadraticHazard": Case(quadratic, *QUADRATIC, cancels=True),
+    "AdditiveWeibull": Case(additive, *ADDITIVE),
+    "ModifiedWeibull": Case(
+        lambda t, lam, beta, gamma: lam * t**beta * mp.exp(gamma * t),
+        {"lam": 0.06, "beta": 0.35, "gamma": 0.023},
+        [{"lam": 1e-40, "beta": 4.0, "gamma": 1e-12}, {"lam": 3.0, "beta": 0.02, "gamma": 5.0}],
+    ),
+    "ModifiedWeibullExtension": Case(
+        lambda t, lam, beta, alpha: lam * alpha * mp.expm1((t / alpha) ** beta),
+        {"lam": 0.008, "beta": 0.62, "alpha": 15.0},
+        [{"lam": 1e-8, "beta": 3.0, "alpha": 1e7}, {"lam": 20.0, "beta": 0.05, "alpha": 1e-6}],
+    ),
+    "ReducedModifiedWeibull": Case(
+        lambda t, lam, b, gamma: lam * mp.sqrt(t) * (1 + b * mp.exp(gamma * t)),
+        {"lam": 0.03, "b": 0.2, "gamma": 0.03},
+        [{"lam": 0.12, "b": 2e-35, "gamma": 0.93}, {"lam": 1e-9, "b": 50.0, "gamma": 1e-10}],
+    ),
+    "ExponentiatedWeibull": Case(
+        lambda t, k, scale, power: -log1mexp(-power * log1mexp((t / scale) ** k)),
+        {"k": 4.7, "scale": 91.0, "power": 0.15},
+        [{"k": 0.2, "scale": 1e-3, "power": 40.0}, {"k": 60.0, "scale": 88.0, "power": 0.01}],
+        cancels=True,
+    ),
+    "ExponentialPower": Case(
+        lambda t, k, scale: mp.expm1((t / scale) ** k),
+        {"k": 0.8, "scale": 74.0},
+        [{"k": 0.02, "scale": 1e8}, {"k": 6.0, "scale": 2.0}],
+    ),
+    "Hjorth": Case(
+        lambda t, delta, beta, theta: delta * t**2 / 2 + theta / beta * mp.log1p(beta * t),
+        {"delta": 5e-4, "beta": 2.0, "theta": 0.2},
+        [{"delta": 1e-30, "beta": 1e6, "theta": 3e5}, {"delta": 4.0, "beta": 1e-9, "theta": 1e-3}],
+        cancels=True,
+    ),
+    "Exponential": Case(lambda t, rate: rate * t, {"rate": 0.05}, [{"rate": 1e-30}, {"rate": 1e6}]),
+    "LogLogistic": Case(
+        lambda t, k, scale: mp.log1p((t / scale) ** k),
+        {"k": 3.1, "scale": 12.0},
+        [{"k": 0.05, "scale": 3e9}, {"k": 60.0, "scale": 80.0}],
+    ),
+    "LogNormal": Case(
+        lambda t, mu, sigma: normal_hazard((mp.log(t) - mu) / sigma),
+        {"mu": 2.5, "sigma": 0.6},
+        [{"mu": -9.0, "sigma": 30.0}, {"mu": 4.4, "sigma": 0.05}],
+    ),
+    "DiscreteWeibull": Case(
+        lambda t, q, beta: -mp.log(q) * t**beta,
+        {"q": 0.98, "beta": 1.2},
+        [{"q": 0.5, "beta": 2.0}, {"q": 1 - 1e-15, "beta": 0.9}, {"q": 1e-30, "beta": 0.01}],
+    ),
+    "DiscreteModifiedWeibull": Case(
+        lambda t, q, beta, c: -mp.log(q) * t**beta * c**t,
+        {"q": 0.94, "beta": 0.34, "c": 1.024},
+        [{"q": 1 - 1e-12, "beta": 0.05, "c": 1 + 1e-11}, {"q": 0.1, "beta": 3.0, "c": 4.0}],
+    ),
+    "DiscreteAdditiveWeibull": Case(additive, *ADDITIVE),
+    "DiscreteReducedModifiedWeibull": Case(
+        lambda t, q, b, c: -mp.log(q) * mp.sqrt(t) * (1 + b * c**t),
+        {"q": 0.97, "b": 0.19, "c": 1.03},
+        [{"q": 0.886, "b": 2e-35, "c": 2.54}, {"q": 1 - 1e-9, "b": 30.0, "c": 1 + 1e-13}],
+    ),
+    "DiscreteModifiedWeibullExtension": Case(
+        lambda t, q, beta, alpha: -mp.log(q) * alpha * mp.expm1((t / alpha) ** beta),
+        {"q": 0.992, "beta": 0.62, "alpha": 15.7},
+        [{"q": 1 - 1e-12, "beta": 2.0, "alpha": 1e11}, {"q": 0.2, "beta": 0.05, "alpha": 0.01}],
+    ),
+    "DQHM": Case(quadratic, *QUADRATIC),
+    "DiscreteLogLogistic": Case(
+        lambda t, c, alpha: mp.log1p(c * t**alpha),
+        {"c": 1e-4, "alpha": 3.2},
+        [{"c": 1e-60, "alpha": 30.0}, {"c": 50.0, "alpha": 0.05}],
+    ),
+    "DiscreteInverseWeibull": Case(
+        lambda t, q, beta: -log1mexp(-mp.log(q) * t**-beta),
+        {"q": 1e-200, "beta": 2.7},
+        [{"q": 0.999, "beta": 0.1}, {"q": 0.2, "beta": 25.0}],
+        start=1,
+    ),
+    "DiscreteInverseRayleigh": Case(
+        lambda t, q: -log1mexp(-mp.log(q) / t**2), {"q": 1e-20}, [{"q": 1e-300}, {"q": 0.9}], start=1
     ),
     "Weibull": Case(
         lambda t, k, scale: (t / scale) ** k,
@@ -54,9 +178,7 @@ def exact(family, name):
         return case.cumulative_hazard(mp.mpf(t), *params) if t > 0 else mp.mpf(0)
 
     def log_failure(hazard):
-        if hazard > 1e5:
-            return mp.mpf(0)
-        return mp.log1p(-mp.exp(-hazard)) if hazard > 1 else mp.log(-mp.expm1(-hazard))
+        return mp.mpf(0) if hazard > 1e5 else log1mexp(hazard)
 
     def log_hazard(x, *params):
         if family.discrete:

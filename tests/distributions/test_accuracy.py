@@ -9,6 +9,7 @@ import pytensor
 import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
+from pytensor.compile.mode import Mode
 
 import bathtub_pymc as bt
 from tests.distributions.cases import CASES, DIGITS, exact, points
@@ -17,6 +18,13 @@ pytestmark = pytest.mark.parametrize("family", bt.families().values(), ids=bt.fa
 
 TOLERANCE = {"rtol": 1e-9, "atol": 1e-300}
 PYMC = {"logp": pm.logp, "logcdf": pm.logcdf, "logsf": pm.logccdf}
+
+
+@pytest.fixture
+def mode(family, request):
+    """Numba, as NUTS uses, takes seconds a graph. The rest run with its rewrites but on NumPy, unless all are asked for."""
+    compiled = family in (bt.DTPBT, bt.Chen, bt.Weibull) or request.config.getoption("--thorough")
+    return None if compiled else Mode("py", "fast_run").excluding("fusion", "inplace")
 
 
 @cache
@@ -67,12 +75,12 @@ def test_frozen_values(family):
 
 
 @pytest.mark.parametrize("name", PYMC)
-def test_pymc_values_and_gradients_as_nuts_compiles_them(family, name):
+def test_pymc_values_and_gradients(family, name, mode):
     x, params = columns(family)
     value, symbols = pt.dvector("x"), {key: pt.dvector(key) for key in params}
     result = PYMC[name](family.dist(**symbols), value)
     inputs = [value, *symbols.values()]
-    function = pytensor.function(inputs, [result, *pt.grad(result.sum(), inputs[family.discrete :])])
+    function = pytensor.function(inputs, [result, *pt.grad(result.sum(), inputs[family.discrete :])], mode=mode)
     values, *gradients = function(x, *params.values())
     assert_allclose(values, expected_values(family, name), **TOLERANCE)
 
@@ -83,7 +91,9 @@ def test_pymc_values_and_gradients_as_nuts_compiles_them(family, name):
         expected = np.array(expected_gradients(family, name, at, p))
         with np.errstate(over="ignore"):
             holds = np.isfinite(expected / scale) & (np.abs(expected / scale) > 1e-300) | (expected == 0)
-        assert_allclose(found[holds] * scale[holds], expected[holds], err_msg=f"{at} {p}", **TOLERANCE)
+        floor = 1e-14 * np.abs(expected[holds]).max(initial=0) * CASES[family.__name__].cancels
+        tolerance = TOLERANCE | {"atol": max(floor, TOLERANCE["atol"])}
+        assert_allclose(found[holds] * scale[holds], expected[holds], err_msg=f"{at} {p}", **tolerance)
 
 
 def test_quantiles_invert_the_exact_cdf(family):
@@ -100,6 +110,9 @@ def test_quantiles_invert_the_exact_cdf(family):
                 x = mp.mpf(x)
                 whole = family.discrete and x < 1e9
                 below, above = (x - 1, x) if whole else (x * (1 - mp.mpf(1e-9)), x * (1 + mp.mpf(1e-9)))
-                assert logcdf(below, *values) < mp.log(p) <= logcdf(above, *values), (params, p)
+                # A step of a discrete cdf can fall within the rounding of p.
+                slack = family.discrete * mp.mpf(np.spacing(p) + 1e-12 * min(p, 1 - p))
+                assert logcdf(below, *values) < mp.log(p + slack), (params, p)
+                assert mp.log(p - slack) <= logcdf(above, *values), (params, p)
             checked += 1
     assert checked >= 12

@@ -11,12 +11,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.utils import ParameterValueError
+from pytensor.compile.mode import Mode
 from scipy import integrate, stats
 
 import bathtub_pymc as bt
 from tests.distributions.cases import CASES
 
 pytestmark = pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+
+
+ON_NUMPY = Mode("py", "fast_compile")
 
 
 def typical(family):
@@ -28,7 +32,7 @@ def density(frozen):
 
 
 def evaluate(graph, **values):
-    return graph.eval(values, mode="FAST_COMPILE")
+    return graph.eval(values, mode=ON_NUMPY)
 
 
 def assert_follows(draws, cdf, edges):
@@ -60,8 +64,8 @@ def test_ends_of_the_support(family):
 
 @given(data=st.data())
 def test_any_parameters_give_a_valid_distribution(family, data):
-    params = {p.name: data.draw(st.floats(1e-300, min(p.upper, 1e300), exclude_max=True)) for p in family.parameters}
-    frozen = family.freeze(**params)
+    excess = {p.name: data.draw(st.floats(1e-300, min(p.ends[1], 1e300), exclude_max=True)) for p in family.parameters}
+    frozen = family.from_working({p.name: p.to_working(excess[p.name]) for p in family.parameters})
     x = np.array([1, 2, 7, 1e3, 1e9, 1e15])
     survival = frozen.sf(x)
     assert np.all((survival >= 0) & (survival <= 1))
@@ -82,7 +86,7 @@ def test_ppf_undoes_cdf(family):
 def test_frozen_broadcasts_and_pickles(family):
     params = typical(family)
     name = next(iter(params))
-    both = family.freeze(**params | {name: [[params[name]], [params[name] / 2]]})
+    both = family.freeze(**params | {name: [[params[name]], [params[name] * 0.99]]})
     x = [1, 2, 9]
     assert_allclose(both.sf(x), [family.freeze(**params | {name: v}).sf(x) for v in both.params[name].ravel()])
     assert both.rvs(random_state=1).shape == (2, 1)
@@ -94,14 +98,14 @@ def test_frozen_broadcasts_and_pickles(family):
 def test_draws_follow_the_distribution(family):
     frozen = family.freeze(**typical(family))
     edges = np.unique(frozen.ppf(np.linspace(0.05, 0.99, 15)))
-    symbolic = pm.draw(family.dist(**typical(family), shape=20_000), random_seed=1)
+    symbolic = pm.draw(family.dist(**typical(family), shape=20_000), random_seed=1, mode=ON_NUMPY)
     for draws in (frozen.rvs(20_000, random_state=1), symbolic):
         assert draws.dtype == ("int64" if family.discrete else "float64")
         assert_follows(draws, frozen.cdf, edges)
     assert_array_equal(frozen.rvs(5, random_state=3), frozen.rvs(5, random_state=3))
 
 
-def test_without_its_closed_form_the_quantile_is_found_by_search(family):
+def test_the_search_for_a_quantile_agrees_with_any_closed_form(family):
     bare = type("Bare", (family,), {"inverse_cumulative_hazard": None})
     p = np.array([0, 1e-9, 0.2, 0.5, 0.999999, 1])
     expected = family.freeze(**typical(family)).ppf(p)
@@ -139,18 +143,18 @@ def test_censored_and_truncated(family):
     below = frozen.cdf(low - family.discrete)
     mass = frozen.cdf(high) - below
     assert_allclose(evaluate(pm.logp(truncated, np.full(2000, middle))), np.log(density(frozen)(middle) / mass))
-    draws = pm.draw(truncated, random_seed=2, mode="FAST_COMPILE")
+    draws = pm.draw(truncated, random_seed=2, mode=ON_NUMPY)
     assert low <= draws.min() <= draws.max() <= high
     assert_follows(draws, lambda x: (frozen.cdf(x) - below) / mass, np.array([low + 1, middle]))
 
 
 def test_parameters_out_of_range_are_refused(family):
     for parameter in family.parameters:
-        for wrong in (0, -1, np.nan, parameter.upper):
+        for wrong in (*parameter.limits, parameter.limits[0] - 1, np.nan):
             for make in (family.freeze, family.dist):
                 with pytest.raises(bt.DataError, match=f"{parameter.name} is .*, but it must be"):
                     make(**typical(family) | {parameter.name: wrong})
         rv = family.dist(**typical(family) | {parameter.name: pt.dscalar("wrong")})
         for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
             with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"):
-                evaluate(graph, wrong=-1.0)
+                evaluate(graph, wrong=min(parameter.limits[0] - 1, -1.0) if parameter.name != "mu" else np.nan)

@@ -23,6 +23,20 @@ def test_weibull_is_scipys():
     assert_allclose(bt.Weibull.freeze(k=1.7, scale=12).logpdf(x), stats.weibull_min(1.7, scale=12).logpdf(x))
 
 
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (bt.Exponential.freeze(0.2), stats.expon(scale=5)),
+        (bt.LogLogistic.freeze(1.7, 12), stats.fisk(1.7, scale=12)),
+        (bt.LogNormal.freeze(-1, 2), stats.lognorm(2, scale=np.exp(-1))),
+        (bt.ExponentiatedWeibull.freeze(1.7, 12, 0.4), stats.exponweib(0.4, 1.7, scale=12)),
+        (bt.ExponentialPower.freeze(0.7, 12), stats.exponpow(0.7, scale=12)),
+    ],
+)
+def test_the_other_families_that_scipy_has(ours, theirs):
+    assert_allclose(ours.logpdf([0.1, 3, 20]), theirs.logpdf([0.1, 3, 20]))
+
+
 def test_the_hazard_at_zero_is_its_limit():
     assert_allclose(bt.Weibull.freeze(k=[0.5, 1, 2], scale=4).hazard(0), [np.inf, 0.25, 0])
     assert_allclose(bt.Chen.freeze(beta=[0.5, 1, 2], lam=3).pdf(0), [np.inf, 3, 0])
@@ -61,7 +75,7 @@ def test_observed_times_are_checked_and_kept_whole():
 
 
 def test_a_wrong_call_is_explained():
-    with pytest.raises(bt.DataError, match="Weibull takes k and scale, but was given shape, scale"):
+    with pytest.raises(bt.DataError, match="Weibull takes k, scale, but was given shape, scale"):
         bt.Weibull.freeze(shape=2, scale=1)
     with pytest.raises(bt.DataError, match="unknown Weibull parameter 'loc'"):
         bt.Weibull.freeze(k=2, scale=1, loc=0)

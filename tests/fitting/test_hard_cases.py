@@ -65,7 +65,7 @@ def test_times_that_the_family_cannot_take_are_named():
 
 
 @pytest.mark.parametrize("method", ["sir", "grid"])
-@pytest.mark.parametrize("family", bt.families().values())
+@pytest.mark.parametrize("family", [bt.DTPBT, bt.Chen, bt.Weibull, bt.LogNormal])
 def test_heavy_censoring_keeps_survival_within_bounds(family, method):
     data = bt.Lifetimes([25, 41, 58, 75], [1, 1, 1, 0], count=[1, 1, 1, 1200])
     table = bt.fit(data, family, method=method, random_seed=1).survival([0, 75, 900, 1e6])

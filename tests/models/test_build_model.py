@@ -104,20 +104,20 @@ def test_a_beta_prior_keeps_its_digits_next_to_one():
     assert terms(model, ["q"], q=q)[0] == pytest.approx(stats.gamma.logpdf(2.0**-43, 2.5, scale=1e-13), abs=1e-8)
 
 
-@pytest.mark.parametrize("family", bt.families().values())
-def test_the_weak_prior_is_proper_and_draws_from_its_own_density(family):
-    with bt.build_model(DEVICES, family) as model:
+@pytest.mark.parametrize("family", [bt.DTPBT, bt.Chen, bt.Weibull])
+def test_the_weak_prior_is_centred_on_the_datas_own_hazard(family):
+    with bt.build_model(DEVICES, family):
         prior = pm.sample_prior_predictive(4000, random_seed=1, compile_kwargs={"mode": "FAST_COMPILE"}).prior
-    # The devices ran 171.6 or 172.1 days on average, as a whole day counts as half or as all of one.
     hazard = family.freeze(**{name: prior[name][0] for name in family.parameter_names()}).cumulative_hazard(172)
     assert_allclose(np.quantile(np.log(hazard), [0.16, 0.5, 0.84]), [-2.5, 0, 2.5], atol=0.25)
-    with model:
-        pm.Potential("no_data", -pm.logp(model["time"], DEVICES.time, warn_rvs=False).sum())
-    target = Target(model)
-    x = np.linspace(-0.3, 0.3, 3)[:, None] * [1, 1] + [family.shape_prior(172)[0], 0]
-    sd = family.shape_prior(172)[1]
-    expected = stats.norm.logpdf(x[:, 0], x[1, 0], sd) + stats.norm.logpdf(x[:, 1])
-    assert_allclose(target.logp(x), expected, atol=2e-3)
+
+
+@pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+def test_the_weak_prior_is_standard_normal_where_it_is_sampled(family):
+    target = Target(bt.build_model(DEVICES, family))
+    z = np.random.default_rng(0).normal(size=(50, target.size))
+    found = target.evaluate(lambda model: {"prior": model.logp(model.free_RVs)}, z)["prior"]
+    assert_allclose(found, stats.norm.logpdf(z).sum(axis=1), rtol=1e-7)
 
 
 def test_a_dict_may_be_partial_and_bounded():

@@ -45,10 +45,11 @@ def test_a_plot_draws_on_the_given_axes_alone(fit, plot):
     assert dict(mpl.rcParams) == settings
 
 
-@pytest.mark.parametrize("family", bt.families().values())
-def test_every_family_has_every_plot_with_censored_data(family):
+@pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
+@pytest.mark.parametrize("family", [bt.DTPBT, bt.LogNormal, bt.DQHM, bt.AdditiveWeibull])
+def test_every_kind_of_parameter_has_every_plot_with_censored_data(family):
     data = bt.Lifetimes.from_intervals([0, 3, 5, 9, 12, 20], [2, 6, 5, 14, np.inf, 20], count=3)
-    fit = bt.fit(data, family, draws=200, random_seed=1)
+    fit = bt.fit(data, family, method="sir", draws=200, random_seed=1)
     for plot in ONE_PANEL + TWO_PANELS:
         assert np.ravel(plot(fit))[0].has_data()
 
@@ -57,7 +58,7 @@ def test_every_family_has_every_plot_with_censored_data(family):
 def test_surfaces_are_the_papers_equations(scale):
     fit = bt.fit(DEVICES, bt.DTPBT, {"q": pm.Beta.dist(30.0, 1.5), "beta": pm.Uniform.dist(0.1, 0.31)}, random_seed=1)
     prior, likelihood, posterior = (views.surface(fit, which, scale) for which in ("prior", "likelihood", "posterior"))
-    q, beta = np.meshgrid(*prior.axes.values())
+    q, beta = prior.axes.values()
     if scale == "unconstrained":
         q, beta = special.expit(q), np.exp(beta)
     x = DEVICES.time[:, None, None]

@@ -1,0 +1,79 @@
+"""How a family states its weak prior: a normal for each parameter's link, given the data's scale and the others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Tensor
+
+WIDE = 2.5  # the sd of the log of a cumulative hazard: a factor of about 130 either way, at 95%
+
+
+class Given(Protocol):
+    """What a rule may depend on. Indexing gives another parameter."""
+
+    @property
+    def log_time(self) -> Tensor:
+        """The log of the mean observed time."""
+
+    @property
+    def log_last(self) -> Tensor:
+        """The log of the last observed time."""
+
+    @property
+    def log_hazard(self) -> Tensor:
+        """log H at the mean time, if the hazard were constant."""
+
+    def __getitem__(self, name: str, /) -> Tensor: ...
+
+    def log_hazard_with(self, name: str, linked: float) -> Tensor:
+        """The family's log H at the mean time, with one parameter's link set to a value."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    normal: Callable[[Given], tuple[Tensor, Tensor]]  # the mean and sd
+    steepens: bool = False  # whether a larger value makes H rise faster, as a shape does
+
+
+def shape(mean: float = 0.0, sd: float = 1.0) -> Rule:
+    """A pure number. This is the rule of a parameter that states none."""
+    return Rule(lambda given: (mean, sd), steepens=True)
+
+
+def growth(mean: float = 0.0) -> Rule:
+    """The rate of an exponential rise, judged by how far it has gone at the last time."""
+    return Rule(lambda given: (mean - given.log_last, 1.5), steepens=True)
+
+
+def multiplier(name: str) -> Rule:
+    """A parameter that multiplies H, such that H at the mean time is near the data's whatever the others are."""
+    return Rule(lambda given: (given.log_hazard - given.log_hazard_with(name, 0.0), WIDE))
+
+
+def coefficient(power: float | str, *, late: bool = False) -> Rule:
+    """The c of a term c t ** power, judged by the term's size at the mean time, or the last for a `late` one."""
+
+    def normal(given: Given) -> tuple[Tensor, Tensor]:
+        exponent = given[power] if isinstance(power, str) else power
+        return given.log_hazard - exponent * (given.log_last if late else given.log_time), WIDE
+
+    return Rule(normal)
+
+
+def time_scale(power: str) -> Rule:
+    """The scale of a term (t / scale) ** power, judged in the same way."""
+    return Rule(lambda given: (given.log_time - given.log_hazard / given[power], WIDE / given[power]))
+
+
+def _chen_shape(given: Given) -> tuple[Tensor, Tensor]:
+    # Past t = 1 the matching Weibull has a shape near beta t ** beta. Give that the usual LogNormal(0, 1), to first
+    # order: it is 1 at beta = exp(-w), where w exp(w) = log t, and there its log has slope 1 + w.
+    x = pt.maximum(given.log_time, 0.0)
+    w = pt.log1p(x) * (1 - pt.log1p(pt.log1p(x)) / (2 + pt.log1p(x)))  # Winitzki's approximation, within 2%
+    return -w, 1 / (1 + w)
+
+
+CHEN_SHAPE = Rule(_chen_shape, steepens=True)

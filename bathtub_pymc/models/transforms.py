@@ -1,0 +1,56 @@
+"""The scales that parameters are sampled on. PyMC passes each method the variable's inputs, size first."""
+
+import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
+
+from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.parameters import Parameter
+
+
+def log_stretch(parameter: Parameter, excess: Tensor) -> Tensor:
+    """log |d excess / d link|, which the weak prior's density subtracts and the Jacobian adds back.
+
+    It can be 1e20. The maximum changes nothing, but stops PyTensor from taking it apart, so the two cancel exactly.
+    """
+    return pt.maximum(-parameter.log_link_slope(excess), -1e308)
+
+
+class Standardised(Transform):
+    """A parameter as a z-score of its weak prior.
+
+    That prior is stated for what the data pin down, such as H at a typical time. So the posterior is close to round in
+    these coordinates, where in the parameters' own it lies along a thin, curved ridge.
+    """
+
+    name = "standard"
+    ndim_supp = 0
+
+    def __init__(self, parameter: Parameter) -> None:
+        self.parameter = parameter
+
+    def forward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
+        return (self.parameter.link(value) - mean) / sd
+
+    def backward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
+        return self.parameter.unlink(mean + sd * value)
+
+    def log_jac_det(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
+        return pt.log(sd) + log_stretch(self.parameter, self.backward(value, size, mean, sd))
+
+
+class OfExcess(Transform):
+    """Another transform, applied to the excess over the bound that is the variable's input at `position`."""
+
+    ndim_supp = 0
+
+    def __init__(self, inner: Transform, position: int) -> None:
+        self.inner, self.position, self.name = inner, position, inner.name
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.inner.forward(value - inputs[self.position], *inputs)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.inner.backward(value, *inputs) + inputs[self.position]
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.inner.log_jac_det(value, *inputs)
