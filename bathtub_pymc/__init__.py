@@ -10,6 +10,7 @@ from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 if TYPE_CHECKING:
     from bathtub_pymc import plots
+    from bathtub_pymc.analysis import compare, prior_sensitivity
     from bathtub_pymc.distributions import (
         DQHM,
         DTPBT,
@@ -22,24 +23,53 @@ if TYPE_CHECKING:
         DiscreteLogLogistic,
         DiscreteModifiedWeibull,
         DiscreteModifiedWeibullExtension,
+        DiscretePower,
         DiscreteReducedModifiedWeibull,
         DiscreteWeibull,
         Exponential,
         ExponentialPower,
         ExponentiatedWeibull,
+        ExpQuadraticHazard,
         Hjorth,
+        JiangCompetingRisk,
+        LinearWaring,
         LogLogistic,
         LogNormal,
         ModifiedWeibull,
         ModifiedWeibullExtension,
         QuadraticHazard,
+        QuadraticHazardRate,
         ReducedModifiedWeibull,
         SarhanN,
+        Waring,
         Weibull,
+        discretize,
         families,
+        from_cumulative_hazard,
+        from_hazard,
+        from_score,
+        mixture,
+        modify_hazard,
+        series,
     )
-    from bathtub_pymc.fitting import BayesianFit, build_model, fit
-    from bathtub_pymc.lifetimes import Lifetimes, load_dataset, read_lifetimes
+    from bathtub_pymc.fitting import (
+        BayesianFit,
+        ClassicalFit,
+        build_model,
+        fit,
+        fit_least_squares,
+        fit_mle,
+        fit_quantiles,
+        fit_two_stage,
+    )
+    from bathtub_pymc.lifetimes import (
+        Lifetimes,
+        empirical_hazard,
+        kaplan_meier,
+        load_dataset,
+        read_lifetimes,
+        total_time_on_test,
+    )
     from bathtub_pymc.samplers import SIR, AcceptReject, IndependenceMH, RandomWalkMH, sample
 
 __version__ = "0.1.0"
@@ -53,6 +83,7 @@ __all__ = [
     "AdditiveWeibull",
     "BayesianFit",
     "Chen",
+    "ClassicalFit",
     "DataError",
     "DiscreteAdditiveWeibull",
     "DiscreteInverseRayleigh",
@@ -60,8 +91,10 @@ __all__ = [
     "DiscreteLogLogistic",
     "DiscreteModifiedWeibull",
     "DiscreteModifiedWeibullExtension",
+    "DiscretePower",
     "DiscreteReducedModifiedWeibull",
     "DiscreteWeibull",
+    "ExpQuadraticHazard",
     "Exponential",
     "ExponentialPower",
     "ExponentiatedWeibull",
@@ -69,23 +102,43 @@ __all__ = [
     "FitWarning",
     "Hjorth",
     "IndependenceMH",
+    "JiangCompetingRisk",
     "Lifetimes",
+    "LinearWaring",
     "LogLogistic",
     "LogNormal",
     "ModifiedWeibull",
     "ModifiedWeibullExtension",
     "QuadraticHazard",
+    "QuadraticHazardRate",
     "RandomWalkMH",
     "ReducedModifiedWeibull",
     "SarhanN",
+    "Waring",
     "Weibull",
     "build_model",
+    "compare",
+    "discretize",
+    "empirical_hazard",
     "families",
     "fit",
+    "fit_least_squares",
+    "fit_mle",
+    "fit_quantiles",
+    "fit_two_stage",
+    "from_cumulative_hazard",
+    "from_hazard",
+    "from_score",
+    "kaplan_meier",
     "load_dataset",
+    "mixture",
+    "modify_hazard",
     "plots",
+    "prior_sensitivity",
     "read_lifetimes",
     "sample",
+    "series",
+    "total_time_on_test",
 ]
 
 
@@ -93,7 +146,7 @@ def __getattr__(name: str) -> Any:
     if name == "plots":
         return import_module(f"{__name__}.plots")
     if name in __all__:
-        for layer in ("lifetimes", "distributions", "samplers", "fitting"):  # the lightest first
+        for layer in ("lifetimes", "distributions", "samplers", "fitting", "analysis"):  # the lightest first
             package = import_module(f"{__name__}.{layer}")
             if name in package.__all__:
                 globals()[name] = getattr(package, name)

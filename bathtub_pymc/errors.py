@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path
 
 
@@ -30,6 +31,11 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> DataError:
     close = difflib.get_close_matches(str(name).lower(), spellings, n=1)
     hint = f" Did you mean {spellings[close[0]]!r}?" if close else ""
     return DataError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(spellings.values())}.")
+
+
+def check_prob(prob: float) -> None:
+    if not (isinstance(prob, Real) and 0 < prob < 1):
+        raise DataError(f"prob is {prob!r}, but it must be between 0 and 1, such as 0.95.")
 
 
 def name_rows(rows: Sequence[int]) -> str:

@@ -1,10 +1,13 @@
-"""Every use of a private PyMC name. `tests/backend/test_private.py` fails when one of them changes."""
+"""Every use of a private PyMC or PyTensor name. `tests/backend/test_private.py` fails when one of them changes."""
 
+import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import _icdf, _logccdf
+from pytensor.graph.replace import _vectorize_node
 
 from bathtub_pymc.backend import Tensor
 
@@ -24,3 +27,19 @@ def add_logccdf_and_icdf(
 def default_transform(rv: Tensor) -> Any:
     """The transform that PyMC would sample this variable through, or None."""
     return _default_transform(rv.owner.op, rv)
+
+
+def vectorize_by_broadcasting(op_type: type) -> None:
+    """Tell `vectorize_graph` that an operation takes batches as they are."""
+    _vectorize_node.register(op_type, lambda op, node, *inputs: op.make_node(*inputs))
+
+
+@cache
+def run_in_python_under_numba(op_type: type) -> None:
+    """This is what PyTensor would do anyway, but with a warning that no user can act on."""
+    from pytensor.link.numba.dispatch.basic import generate_fallback_impl, numba_funcify
+
+    @numba_funcify.register(op_type)
+    def quietly(op: Any, node: Any, **options: Any) -> Any:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return generate_fallback_impl(op, node, **options)

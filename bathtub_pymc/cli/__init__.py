@@ -7,12 +7,16 @@ from collections.abc import Sequence
 import click
 
 from bathtub_pymc import __version__
+from bathtub_pymc.cli.compare import compare, families
 from bathtub_pymc.cli.demo import demo
 from bathtub_pymc.cli.fit import fit
+from bathtub_pymc.cli.reproduce import reproduce
 from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 
-@click.group(commands=[fit, demo], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[fit, compare, families, reproduce, demo], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="bathtub")
 def bathtub() -> None:
     """Fit lifetime models with a bathtub hazard.
@@ -47,6 +51,9 @@ def _in_flags(message: str) -> str:
         'data.discretize("ceil")': "--discretize ceil",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
+        'fixed={"upper": 100}': "--fixed upper=100",
+        "use fit_mle": "use --method mle",
+        "Use fit_mle": "Use --method mle",
         ", as in event=(status == 1)": "",
         "with Lifetimes.from_intervals": "in the columns lower and upper",
         **{f" {role}=": f" --{role}" for role in ("time", "event", "count", "entry", "lower", "upper", "cause")},

@@ -1,5 +1,6 @@
 """The families: one formula each, and everything that follows from it."""
 
+from bathtub_pymc.distributions.constructions import discretize, mixture, modify_hazard, series
 from bathtub_pymc.distributions.continuous import (
     TN,
     AdditiveWeibull,
@@ -17,6 +18,7 @@ from bathtub_pymc.distributions.continuous import (
     SarhanN,
     Weibull,
 )
+from bathtub_pymc.distributions.custom import from_cumulative_hazard, from_hazard, from_score
 from bathtub_pymc.distributions.discrete import (
     DQHM,
     DTPBT,
@@ -32,6 +34,14 @@ from bathtub_pymc.distributions.discrete import (
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen import Frozen
 from bathtub_pymc.distributions.registry import families, find_family
+from bathtub_pymc.distributions.stepwise import (
+    DiscretePower,
+    ExpQuadraticHazard,
+    JiangCompetingRisk,
+    LinearWaring,
+    QuadraticHazardRate,
+    Waring,
+)
 
 __all__ = [
     "DQHM",
@@ -45,22 +55,35 @@ __all__ = [
     "DiscreteLogLogistic",
     "DiscreteModifiedWeibull",
     "DiscreteModifiedWeibullExtension",
+    "DiscretePower",
     "DiscreteReducedModifiedWeibull",
     "DiscreteWeibull",
+    "ExpQuadraticHazard",
     "Exponential",
     "ExponentialPower",
     "ExponentiatedWeibull",
     "Family",
     "Frozen",
     "Hjorth",
+    "JiangCompetingRisk",
+    "LinearWaring",
     "LogLogistic",
     "LogNormal",
     "ModifiedWeibull",
     "ModifiedWeibullExtension",
     "QuadraticHazard",
+    "QuadraticHazardRate",
     "ReducedModifiedWeibull",
     "SarhanN",
+    "Waring",
     "Weibull",
+    "discretize",
     "families",
     "find_family",
+    "from_cumulative_hazard",
+    "from_hazard",
+    "from_score",
+    "mixture",
+    "modify_hazard",
+    "series",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,7 +28,9 @@ class Family:
     weak_prior: ClassVar[Mapping[str, Rule]] = {}  # a parameter that is left out counts as a shape
     cumulative_hazard: ClassVar[Callable[..., Tensor]]  # H(t, **parameters)
     inverse_cumulative_hazard: ClassVar[Callable[..., Tensor] | None] = None  # an optional shortcut
+    log_step: ClassVar[Callable[..., Tensor] | None] = None  # log(H(t + 1) - H(t)), where that is known directly
     discrete: ClassVar[bool]
+    bounded: ClassVar[bool] = False  # whether the support can have an end
     start: ClassVar[int] = 0  # where the support begins
 
     _law: ClassVar[type[Law]]
@@ -67,8 +70,19 @@ class Family:
         return cls._law(cls._formula(), params, cls.start)
 
     @classmethod
+    def kind(cls) -> "type[Family]":
+        return DiscreteFamily if cls.discrete else ContinuousFamily
+
+    @classmethod
     def parameter_names(cls) -> list[str]:
         return [parameter.name for parameter in cls.parameters]
+
+    @classmethod
+    def parameter(cls, name: str) -> Parameter:
+        for parameter in cls.parameters:
+            if parameter.name == name:
+                return parameter
+        raise unknown(f"{cls.__name__} parameter", name, cls.parameter_names())
 
     @classmethod
     def rule(cls, name: str) -> Rule:
@@ -98,7 +112,7 @@ class Family:
     @classmethod
     @cache
     def _formula(cls) -> Formula:
-        return Formula(cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard)
+        return Formula(cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step)
 
     @classmethod
     def _take_parameters(cls, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:
@@ -125,3 +139,9 @@ class DiscreteFamily(Family):
     discrete = True
     _law = DiscreteLaw
     _frozen = DiscreteFrozen
+
+
+def check_start(start: Any) -> int:
+    if not isinstance(start, Integral) or start < 0:
+        raise DataError(f"start is {start!r}, but it must be a whole number from 0.")
+    return int(start)

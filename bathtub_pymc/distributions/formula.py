@@ -1,6 +1,7 @@
-"""A family's one formula, as the three graphs that all else is built from."""
+"""A family's one formula, as the few graphs that all else is built from."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 import pytensor
@@ -27,7 +28,8 @@ class Formula:
         self,
         parameters: Sequence[Parameter],
         cumulative_hazard: Callable[..., Tensor],
-        inverse: Callable[..., Tensor] | None,
+        inverse: Callable[..., Tensor] | None = None,
+        step: Callable[..., Tensor] | None = None,
     ) -> None:
         symbols = {parameter.name: pt.dscalar(parameter.name) for parameter in parameters}
         probabilities = frozenset(symbols[p.name] for p in parameters if isinstance(p, Probability))
@@ -44,12 +46,16 @@ class Formula:
 
         # Far past any double's range the value no longer matters, but its differences must not be inf - inf.
         self._value = pt.minimum(in_logs(cumulative_hazard), 1e305)
-        self._slope = pt.grad(self._value, log_x)
         self._inverse = None if inverse is None else in_logs(inverse)
+        self._step = None if step is None else step(log_x, **symbols)  # here the symbol stands for t itself
 
     @property
-    def has_closed_inverse(self) -> bool:
-        return self._inverse is not None
+    def has_step(self) -> bool:
+        return self._step is not None
+
+    def log_step(self, t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """log(H(t + 1) - H(t)), of a family that states it."""
+        return self._at(self._step, t, params)
 
     def value(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """log H(t)."""
@@ -68,6 +74,10 @@ class Formula:
         error = self.value(root, params)
         error = log_hazard - error - disconnected_grad(log_hazard - error)
         return root + error / disconnected_grad(pt.maximum(self.slope(root, params), 1e-300))
+
+    @cached_property
+    def _slope(self) -> Tensor:
+        return pt.grad(self._value, self._inputs[0])
 
     def _bisect(self, log_hazard: Tensor, params: Sequence[Tensor]) -> Tensor:
         def halve(step: Tensor, below: Tensor, target: Tensor, *values: Tensor) -> Tensor:

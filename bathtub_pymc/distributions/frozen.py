@@ -1,37 +1,23 @@
 """A family at given parameters: NumPy in, NumPy out."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
+from math import comb
+from numbers import Integral
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.backend import Array, Tensor
-from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
-from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
-from bathtub_pymc.distributions.laws import Law, log_hazard_of
-from bathtub_pymc.distributions.parameters import values_of
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import moments, shapes
+from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.parameters import from_working
+from bathtub_pymc.distributions.residual import residual_family
 from bathtub_pymc.errors import DataError
 
 if TYPE_CHECKING:
     from bathtub_pymc.distributions.family import Family
-
-# name -> (the graph, the number of its arguments after the law)
-_GRAPHS: dict[str, tuple[Callable[..., Tensor], int]] = {
-    "logp": (lambda law, x: law.logp(x), 1),
-    "log_hazard": (lambda law, x: law.log_hazard(x), 1),
-    "logsf": (lambda law, x: law.logsf(x), 1),
-    "logcdf": (lambda law, x: law.logcdf(x), 1),
-    "cdf": (lambda law, x: law.cdf(x), 1),
-    "value": (lambda law, log_t: law.formula.value(log_t, law.params), 1),
-    "inverse": (lambda law, log_hazard: law.formula.inverse(log_hazard, law.params), 1),
-    "log_hazard_of": (lambda law, p: log_hazard_of(p), 1),
-    "quantile": (lambda law, p, log_t: law.quantile(p, log_t), 2),
-    "lifetime": (lambda law, log_t: law.lifetime(log_t), 1),
-}
 
 
 class Frozen:
@@ -41,15 +27,23 @@ class Frozen:
         self, family: "type[Family]", working: Mapping[str, Array], params: Mapping[str, Array] | None = None
     ) -> None:
         self.family = family
-        self._working = [np.asarray(working[name]) for name in family.parameter_names()]
+        self._evaluate = Evaluator(family, [np.asarray(working[name]) for name in family.parameter_names()])
         self._params = params
-        self._shape = np.broadcast_shapes(*(value.shape for value in self._working))
 
     @property
     def params(self) -> Mapping[str, Any]:
         """The parameters, by name."""
-        params = self._params or _values(self.family, self._working)
+        with np.errstate(over="ignore", invalid="ignore"):
+            params = self._params or from_working(self.family.parameters, self._evaluate.working)
         return MappingProxyType({name: value[()] for name, value in params.items()})
+
+    def support(self) -> tuple[float, Array]:
+        """The least and the greatest lifetime."""
+        start = float(self.family.start)
+        if not self.family.bounded:
+            return start, np.full(self._evaluate.shape, np.inf)[()]
+        last = np.floor(_exp(self._evaluate.log_time(700.0))) + start
+        return start, last - np.isinf(self.logsf(last - 1)) + np.isfinite(self.logsf(last))
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X <= x)."""
@@ -73,51 +67,104 @@ class Frozen:
         """The density over the survival, or P(X = x | X >= x) for a discrete family."""
         return _exp(self._evaluate("log_hazard", x))
 
+    def failure_rate_average(self, x: ArrayLike) -> Array:
+        """The cumulative hazard over x, or for a discrete family over the number of possible values up to x."""
+        elapsed = self._clock(x)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(elapsed > 0, self.cumulative_hazard(x) / elapsed, self.hazard(x))[()]
+
     def ppf(self, p: ArrayLike) -> Array:
         """The least x with cdf(x) >= p. As in SciPy, it is NaN for a p outside [0, 1]."""
-        return self._evaluate("quantile", p, self._log_time(self._evaluate("log_hazard_of", p)))
-
-    def median(self) -> Array:
-        return self.ppf(0.5)
+        x = self._evaluate("quantile", p, self._evaluate.log_time(self._evaluate("log_hazard_of", p)))
+        return np.where(np.equal(p, 1), self.support()[1], x)[()] if np.equal(p, 1).any() else x
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
     ) -> Array:
         """Random lifetimes. `size` defaults to the parameters' shape."""
-        hazard = np.random.default_rng(random_state).standard_exponential(self._shape if size is None else size)
-        hazard = hazard + np.zeros(self._shape)
+        shape = self._evaluate.shape
+        hazard = np.random.default_rng(random_state).standard_exponential(shape if size is None else size)
+        hazard = hazard + np.zeros(shape)
         if size is not None and hazard.shape != tuple(np.atleast_1d(size)):
-            raise DataError(f"size {size} does not cover the parameters' shape {self._shape}.")
-        return self._evaluate("lifetime", self._log_time(np.log(hazard)))
+            raise DataError(f"size {size} does not cover the parameters' shape {shape}.")
+        return self._evaluate("lifetime", self._evaluate.log_time(np.log(hazard)))
+
+    def median(self) -> Array:
+        return self.ppf(0.5)
+
+    def mode(self) -> Array:
+        """The most likely lifetime. It is 0 where the density is infinite there, as a bathtub's often is."""
+        return shapes.mode(self._evaluate)
+
+    def mean(self) -> Array:
+        return moments.moment(self._evaluate, 1) + self.family.start
+
+    def var(self) -> Array:
+        return self.stats("v")
+
+    def std(self) -> Array:
+        return np.sqrt(self.var())
+
+    def moment(self, order: int) -> Array:
+        """E[X ** order], which is inf where it diverges."""
+        if not isinstance(order, Integral) or order < 0:
+            raise DataError(f"order is {order!r}, but it must be a whole number from 0.")
+        start = self.family.start
+        orders = range(1 if start else max(order, 1), order + 1)
+        terms = (comb(order, k) * start ** (order - k) * moments.moment(self._evaluate, k) for k in orders)
+        return sum(terms, np.full(self._evaluate.shape, float(start) ** order))[()]
+
+    def stats(self, moments: str = "mv") -> Any:
+        """Any of the mean, variance, skewness and excess kurtosis, as in SciPy: "mvsk" gives all four in that order.
+
+        One whose moment diverges is inf, but skewness and kurtosis are NaN without a finite variance.
+        """
+        if not moments or set(moments) - set("mvsk"):
+            raise DataError(f'moments is {moments!r}, but it must be made of the letters "mvsk".')
+        wanted = [order for order, letter in enumerate("mvsk") if letter in moments]
+        values = _statistics(self._evaluate, max(wanted) + 1)
+        return tuple(values[order] for order in wanted) if len(wanted) > 1 else values[wanted[0]]
+
+    def residual(self, age: ArrayLike) -> "Frozen":
+        """The distribution of X - age, given X > age."""
+        ages = np.asarray(age, dtype=float)
+        origin = self.family.start - self.family.discrete
+        if (wrong := ~np.isfinite(ages) | (ages < origin) | self.family.discrete & (ages != np.floor(ages))).any():
+            kind = "whole number" if self.family.discrete else "finite time"
+            raise DataError(f"age is {ages[wrong][0]}, but it must be a {kind} from {origin}.")
+        if self.family.bounded and np.isinf(self.logsf(ages)).any():
+            raise DataError(f"no unit outlives an age of {ages.max():g}, so it has no residual life.")
+        return self._residual(ages)
+
+    def mean_residual_life(self, x: ArrayLike) -> Array:
+        """E[X - x | X > x]. It is NaN where no unit outlives x."""
+        x = np.asarray(x, dtype=float)
+        ages = np.maximum(np.floor(x) if self.family.discrete else x, self.family.start - self.family.discrete)
+        hazard = self.cumulative_hazard(ages)
+        # A mean needs H only to an absolute 1e-12, which subtraction gives until H is large.
+        left = self._residual(ages, narrow=bool((hazard > 300).any())).mean() + (ages - x)
+        return np.where(np.isinf(hazard) & (self.family.bounded | np.isinf(x)), np.nan, left)[()]
+
+    def hazard_shape(self) -> Any:
+        """Over the whole support: "increasing", "decreasing", "constant", "bathtub", "upside-down" or "other"."""
+        found = shapes.hazard_shape(self._evaluate)
+        return found if np.ndim(found) else str(found)
+
+    def turning_point(self) -> Array:
+        """Where a bathtub hazard is lowest, or an upside-down one highest. It is NaN for any other shape."""
+        return shapes.turning_point(self._evaluate)
 
     def __repr__(self) -> str:
         values = (f"{name}={np.array2string(np.asarray(v), threshold=6)}" for name, v in self.params.items())
         return f"{self.family.__name__}({', '.join(values)})"
 
-    def _log_time(self, log_hazard: Array) -> Array:
-        """The log t at which log H reaches a value."""
-        if self.family.inverse_cumulative_hazard is not None:
-            return self._evaluate("inverse", log_hazard)
-        from scipy.optimize.elementwise import find_root
+    def _clock(self, x: ArrayLike) -> Array:
+        x = np.asarray(x, dtype=float)
+        return np.floor(x) + 1 - self.family.start if self.family.discrete else x
 
-        value = self._function("value")
-        # arcsinh tames a log H that itself grows exponentially, which would stall the interpolation.
-        found = find_root(
-            lambda log_t, target, *working: np.arcsinh(value(log_t, *working)[0] - target),
-            LOG_TIME_RANGE,
-            args=(log_hazard, *self._working),
-            tolerances={"xatol": 1e-16},
-        )
-        return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
-
-    def _function(self, name: str) -> NumpyFunction:
-        return _compile(cast("Hashable", self.family), name)
-
-    def _evaluate(self, name: str, *arguments: ArrayLike) -> Array:
-        arrays = [np.asarray(argument, dtype=float) for argument in arguments]
-        shape = np.broadcast_shapes(self._shape, *(array.shape for array in arrays))
-        [result] = self._function(name)(*arrays, *self._working)
-        return np.array(np.broadcast_to(result, shape))[()]
+    def _residual(self, ages: Array, narrow: bool = True) -> "Frozen":
+        family = residual_family(self.family, narrow)
+        return family.from_working(dict(zip(family.parameter_names(), [*self._evaluate.working, ages], strict=True)))
 
 
 class ContinuousFrozen(Frozen):
@@ -136,21 +183,35 @@ class DiscreteFrozen(Frozen):
     def logpmf(self, x: ArrayLike) -> Array:
         return self._evaluate("logp", x)
 
+    def score(self, x: ArrayLike) -> Array:
+        """1 - P(X = x + 1) / P(X = x), which is NaN outside the support."""
+        x = np.asarray(x, dtype=float)
+        here, step = (
+            self._evaluate("log_hazard", x),
+            _exp(self._evaluate("log_step", np.maximum(self._clock(x) - 1, 0))),
+        )
+        outside = np.isinf(here) | self.family.bounded & np.isinf(self.logsf(x - 1))
+        with np.errstate(invalid="ignore"):
+            return np.where(outside, np.nan, -np.expm1(self._evaluate("log_hazard", x + 1) - here - step))[()]
 
-def _values(family: "type[Family]", working: Sequence[Any]) -> dict[str, Any]:
-    pairs = zip(family.parameters, working, strict=True)
-    return values_of(family.parameters, {parameter.name: parameter.from_working(value) for parameter, value in pairs})
+
+def evaluator_of(frozen: Frozen) -> Evaluator:
+    """A frozen distribution's working values and graphs, for use within the package."""
+    return frozen._evaluate
+
+
+def _statistics(evaluator: Evaluator, most: int) -> list[Array]:
+    centre = moments.centre_of(evaluator) if most > 1 else 0.0
+    raw = [1.0, *(moments.moment(evaluator, order, centre) for order in range(1, most + 1))]
+    with np.errstate(all="ignore"):
+        central = [
+            np.where(np.isinf(raw[n]), np.inf, sum(comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)))
+            for n in range(2, most + 1)
+        ]
+        standard = [value / central[0] ** (n / 2) - 3 * (n == 4) for n, value in enumerate(central[1:], start=3)]
+    return [np.asarray(value)[()] for value in (raw[1] + centre + evaluator.family.start, *central[:1], *standard)]
 
 
 def _exp(x: Array) -> Array:
     with np.errstate(over="ignore"):
         return np.exp(x)
-
-
-@cache
-def _compile(family: "type[Family]", name: str) -> NumpyFunction:
-    graph, n_arguments = _GRAPHS[name]
-    arguments = [pt.dscalar() for _ in range(n_arguments)]
-    working = [pt.dscalar() for _ in family.parameters]
-    law: Law = family.law(list(_values(family, working).values()))
-    return NumpyFunction([*arguments, *working], simplify([graph(law, *arguments)]))

@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.formula import Formula
-from bathtub_pymc.distributions.logspace import log1mexp_exp
+from bathtub_pymc.distributions.logspace import log1mexp_exp, log_add
 
 NARROW = 1e-3  # below this width / lower, log H at an interval's ends agrees in too many digits to subtract
 LARGEST_WHOLE_DRAW = 2.0**62
@@ -75,23 +75,25 @@ class Law:
 
         Pass `narrow=False` to leave out the slower branch when width / x is never below `NARROW`.
         """
-        t = self.clock(x)
+        return log1mexp_exp(self.log_rise(self.clock(x), pt.log(pt.as_tensor(width).astype("float64")), narrow))
+
+    def log_rise(self, t: Tensor, log_width: Tensor, narrow: bool = True) -> Tensor:
+        """log(H(t + width) - H(t)) on the clock."""
         started, log_lower = _safe_log(t)
-        at_upper = self.formula.value(_safe_log(t + width)[1], self.params)
+        at_upper = self.formula.value(pt.switch(started, log_add(log_lower, log_width), log_width), self.params)
         rise = at_upper - self.formula.value(log_lower, self.params)
-        if narrow:
-            rise = self._refine(rise, log_lower, pt.log1p(width / pt.switch(started, t, 1.0)))
+        if narrow and not self.formula.has_step:
+            rise = self._refine(rise, log_lower, pt.softplus(pt.minimum(log_width - log_lower, 5.0)))
         # H(upper) - H(lower) = H(upper) (1 - exp(-rise))
-        share = pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)
-        return log1mexp_exp(at_upper + share)
+        return at_upper + pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)
 
     def _refine(self, rise: Tensor, log_lower: Tensor, span: Tensor) -> Tensor:
         """Where subtraction loses the rise of log H, integrate its slope by two-point Gauss-Legendre."""
         left, right = (
             self.formula.slope(log_lower + span * (0.5 + side / np.sqrt(12)), self.params) for side in (-1, 1)
         )
-        nearly_flat = (rise < 1e-4) & (pt.abs(right - left) < 1e-3 * left)
-        return pt.switch((span < NARROW) | nearly_flat, span * (left + right) / 2, rise)
+        nearly_flat = (rise < 1e-4) & (pt.abs(right - left) < 1e-3 * left) & (span < 5)
+        return pt.switch((span < NARROW) & (rise < 0.01) | nearly_flat, span * (left + right) / 2, rise)
 
     def _quantile(self, p: Tensor, t: Tensor) -> Tensor:
         raise NotImplementedError
@@ -110,7 +112,7 @@ class ContinuousLaw(Law):
         # At t = 0 take the limit: H behaves as t ** slope there, so h is infinite, finite or zero.
         log_t = pt.switch(pt.eq(t, 0), -800.0, log_t)
         value, slope = self.formula.value(log_t, self.params), self.formula.slope(log_t, self.params)
-        within = value + pt.log(pt.switch(value > 1e300, 1.0, slope)) - log_t  # the slope is lost past that
+        within = value + pt.log(pt.switch(pt.abs(value) > 1e299, 1.0, pt.maximum(slope, 0))) - log_t  # lost past that
         at_zero = pt.switch(pt.abs(slope - 1) < 1e-12, within, pt.switch(slope < 1, np.inf, -np.inf))
         outside = pt.switch(pt.eq(t, 0), at_zero, pt.switch(t < 0, -np.inf, np.nan))
         return pt.switch(running, within, outside)
@@ -134,7 +136,14 @@ class DiscreteLaw(Law):
         x = pt.as_tensor(x).astype("float64")
         possible = (x >= self.start) & pt.eq(x, pt.floor(x)) & (x < np.inf)
         outside = pt.switch(pt.isnan(x), np.nan, -np.inf)
-        return pt.switch(possible, self.log_failure(x - 1, 1.0, narrow), outside)
+        step = self.log_step(pt.switch(possible, x - self.start, 0.0), narrow)
+        return pt.switch(possible, log1mexp_exp(step), outside)
+
+    def log_step(self, t: Tensor, narrow: bool = True) -> Tensor:
+        """log(H(t + 1) - H(t)) on the clock."""
+        if self.formula.has_step:
+            return self.formula.log_step(t, self.params)
+        return self.log_rise(t, np.float64(0), narrow)
 
     def lifetime(self, log_t: Tensor) -> Tensor:
         return pt.minimum(pt.floor(pt.exp(log_t)), LARGEST_WHOLE_DRAW).astype("int64") + self.start

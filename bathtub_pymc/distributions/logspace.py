@@ -61,3 +61,20 @@ def log_erlang_tails(v: Tensor) -> tuple[Tensor, Tensor]:
     lower = pt.switch(v < small, series, pt.log1mexp(pt.log1p(u) - u))
     u = pt.exp(pt.minimum(v, 100.0))
     return lower, pt.log1p(u) - u
+
+
+def log_poisson_hazard(t: Tensor, lam: Tensor) -> Tensor:
+    """log(-log P(N >= t)) for a Poisson N. It is smooth in t > 0, as the incomplete gamma function is."""
+    t = pt.clip(t, 1e-300, 1e300)
+    lower, upper = pt.gammaincc(t, lam), pt.gammainc(t, lam)  # P(N < t) and P(N >= t)
+    smaller = pt.minimum(lower, upper)
+    # Where that underflows, a few levels of the usual continued fractions are exact.
+    far = smaller < 1e-280
+    below, above = pt.switch(far & (t < lam), lam, 2 * t + 20), pt.switch(far & (t > lam), lam, t / 2)
+    fraction_below, fraction_above = below - t + 13, t - above + 6
+    for k in range(6, 0, -1):
+        fraction_below = below - t + (2 * k - 1) + k * ((t - k) / fraction_below)
+        fraction_above = t - above + (k - 1) + k * (above / fraction_above)
+    log_far = t * pt.log(lam) - lam - pt.gammaln(t) - pt.log(pt.switch(t < lam, fraction_below, fraction_above))
+    tail = pt.log(-pt.switch(far, log_far, pt.log(pt.switch(far, 0.5, smaller))))
+    return pt.switch(upper < lower, tail, flip(tail))

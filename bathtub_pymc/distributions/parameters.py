@@ -44,6 +44,10 @@ class Parameter:
     def unconstrained_name(self) -> str:
         return f"log({self.name})"
 
+    def end(self, upper: bool) -> str:
+        """An end of the range, in words."""
+        return f"{self.ends[upper]:g}".replace("inf", "infinity")
+
     def bound(self, others: Mapping[str, Any]) -> Any:
         """What the excess is measured from, or None."""
         return None
@@ -149,11 +153,22 @@ class Real(Parameter):
 
 
 @dataclass(frozen=True)
+class Whole(Parameter):
+    """A whole number that the user must give, because it cannot be estimated."""
+
+    most: int
+
+    @property
+    def requirement(self) -> str:
+        return f"a whole number from 1 to {self.most}"
+
+
+@dataclass(frozen=True)
 class Above(Parameter):
     """A parameter above a bound, which is a function of parameters that have none."""
 
     description: str
-    function: Callable[[Mapping[str, Any]], Any]
+    function: Callable[[Any], Any]  # of the parameters by name
     least: float  # that the bound can be
 
     @property
@@ -169,6 +184,9 @@ class Above(Parameter):
         sign, text = ("+", self.description[1:]) if self.description[0] == "-" else ("-", self.description)
         return f"log({self.name} {sign} {text})"
 
+    def end(self, upper: bool) -> str:
+        return "infinity" if upper else self.description
+
     def bound(self, others: Mapping[str, Any]) -> Any:
         return self.function(others)
 
@@ -181,6 +199,11 @@ def excesses(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> dict
 def values_of(parameters: Sequence[Parameter], excess: Mapping[str, Any]) -> dict[str, Any]:
     """The inverse of `excesses`."""
     return {p.name: excess[p.name] + p.bound(excess) if isinstance(p, Above) else excess[p.name] for p in parameters}
+
+
+def from_working(parameters: Sequence[Parameter], working: Sequence[Any]) -> dict[str, Any]:
+    """From working values, in order, to values."""
+    return values_of(parameters, {p.name: p.from_working(value) for p, value in zip(parameters, working, strict=True)})
 
 
 def check_values(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> dict[str, Array]:
@@ -202,6 +225,8 @@ def check_values(parameters: Sequence[Parameter], values: Mapping[str, Any]) -> 
         except KeyError:
             bound = None
         wrong = ~((value > (low if bound is None else bound)) & (value < high))
+        if isinstance(parameter, Whole):
+            wrong |= (value != np.floor(value)) | (value > parameter.most)
         if wrong.any():
             found = np.broadcast_to(value, wrong.shape)[wrong][0]
             raise ParameterError(f"{name} is {found}, but it must be {parameter.requirement}.")

@@ -1,6 +1,6 @@
 """The built-in families, by name."""
 
-from bathtub_pymc.distributions import continuous, discrete
+from bathtub_pymc.distributions import continuous, discrete, stepwise
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.errors import unknown
 
@@ -9,7 +9,7 @@ def families() -> dict[str, type[Family]]:
     """Every built-in family, by its class name."""
     return {
         name: member
-        for module in (continuous, discrete)
+        for module in (continuous, discrete, stepwise)
         for name, member in vars(module).items()
         if isinstance(member, type) and member.__module__ == module.__name__
     }

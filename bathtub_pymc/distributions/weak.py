@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
@@ -13,6 +14,9 @@ WIDE = 2.5  # the sd of the log of a cumulative hazard: a factor of about 130 ei
 
 class Given(Protocol):
     """What a rule may depend on. Indexing gives another parameter."""
+
+    @property
+    def family(self) -> Any: ...
 
     @property
     def log_time(self) -> Tensor:
@@ -27,9 +31,6 @@ class Given(Protocol):
         """log H at the mean time, if the hazard were constant."""
 
     def __getitem__(self, name: str, /) -> Tensor: ...
-
-    def log_hazard_with(self, name: str, linked: float) -> Tensor:
-        """The family's log H at the mean time, with one parameter's link set to a value."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,24 @@ def growth(mean: float = 0.0) -> Rule:
 
 def multiplier(name: str) -> Rule:
     """A parameter that multiplies H, such that H at the mean time is near the data's whatever the others are."""
-    return Rule(lambda given: (given.log_hazard - given.log_hazard_with(name, 0.0), WIDE))
+
+    def normal(given: Given) -> tuple[Tensor, Tensor]:
+        unit = pt.constant(np.float64(0))
+        params = [p.unlink(unit) if p.name == name else given[p.name] for p in given.family.parameters]
+        return given.log_hazard - given.family.law(params).formula.value(given.log_time, params), WIDE
+
+    return Rule(normal)
+
+
+def chance() -> Rule:
+    """A probability of failing in one step."""
+    return Rule(lambda given: chance_near(given.log_hazard - given.log_time))
+
+
+def chance_near(log_rate: Tensor) -> tuple[Tensor, Tensor]:
+    """For a small rate, this gives the log of the probability an sd of about `WIDE`."""
+    depth = pt.softplus(-log_rate)
+    return pt.log(depth), WIDE / (2 + depth)
 
 
 def coefficient(power: float | str, *, late: bool = False) -> Rule:

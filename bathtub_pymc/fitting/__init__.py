@@ -1,6 +1,17 @@
 """Fits, and the questions that they answer."""
 
 from bathtub_pymc.fitting.bayes import build_model, fit
+from bathtub_pymc.fitting.classical.methods import fit_least_squares, fit_mle, fit_quantiles, fit_two_stage
+from bathtub_pymc.fitting.classical.result import ClassicalFit
 from bathtub_pymc.fitting.result import BayesianFit
 
-__all__ = ["BayesianFit", "build_model", "fit"]
+__all__ = [
+    "BayesianFit",
+    "ClassicalFit",
+    "build_model",
+    "fit",
+    "fit_least_squares",
+    "fit_mle",
+    "fit_quantiles",
+    "fit_two_stage",
+]

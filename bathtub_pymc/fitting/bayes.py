@@ -10,9 +10,9 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.distributions import Family, find_family
-from bathtub_pymc.distributions.parameters import Parameter, check_values
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
+from bathtub_pymc.fitting.base import check_fixed
 from bathtub_pymc.fitting.compiled import target_of
 from bathtub_pymc.fitting.identification import degeneracy, flatness
 from bathtub_pymc.fitting.posterior import Posterior
@@ -46,7 +46,7 @@ def build_model(
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
     data = as_lifetimes(data)
-    specification, problems = _specify(data, find_family(family), prior, fixed or {})
+    specification, problems = _specify(data, find_family(family), prior, fixed)
     warn(problems)
     return replace(specification, data=data.units()).model()
 
@@ -87,7 +87,7 @@ def fit(
     """
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
     data = as_lifetimes(data)
-    result = _sample(data, *_specify(data, find_family(family), prior, fixed or {}), sampler, rng)
+    result = _sample(data, *_specify(data, find_family(family), prior, fixed), sampler, rng)
     warn(result.warnings)
     return result
 
@@ -95,7 +95,7 @@ def fit(
 def _sample(
     data: Lifetimes, specification: Specification, problems: list[str], sampler: Sampler, rng: Generator
 ) -> BayesianFit:
-    target, degenerate = target_of(specification), degeneracy(specification)
+    target, degenerate = target_of(specification), _degeneracy(specification)
     try:
         draws = sampler.run(target, rng)
     except FitError as error:
@@ -104,20 +104,18 @@ def _sample(
     if not degenerate and (flat := flatness(target, best)):
         problems = [*problems, _rests_on_prior(flat)]
     posterior = Posterior(specification, draws)
-    return BayesianFit(data, posterior, (*problems, *draws.problems, *posterior.rounding_problems()))
+    return BayesianFit(data, (*problems, *draws.problems, *posterior.rounding_problems()), posterior)
 
 
 def _specify(
-    data: Lifetimes, family: type[Family], prior: PriorChoice, fixed: Mapping[str, float]
+    data: Lifetimes, family: type[Family], prior: PriorChoice, fixed: Mapping[str, float] | None
 ) -> tuple[Specification, list[str]]:
     """The specification on the merged rows, and what the user should know of it."""
     check_support(data, family)
     rows = data.merged()[0]
-    known = _fixed(family, fixed)
+    known: dict[str, Prior] = {name: Fixed(value) for name, value in check_fixed(family, fixed).items()}
     weak = Specification(rows, family, scenarios.weak(family) | known)
-    if not weak.free:
-        raise DataError(f"every parameter is fixed, so there is nothing to fit. Use {family.__name__}.freeze.")
-    degenerate = degeneracy(weak)
+    degenerate = _degeneracy(weak)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
 
     chosen: dict[str, Prior]
@@ -129,7 +127,7 @@ def _specify(
     elif isinstance(prior, Mapping):
         if both := [name for name in prior if name in known]:
             raise DataError(f"{both[0]} has a prior and is also fixed. Give one or the other.")
-        chosen = {name: user_prior(_parameter(family, name), rv) for name, rv in prior.items()}
+        chosen = {name: user_prior(family.parameter(name), rv) for name, rv in prior.items()}
     elif not isinstance(prior, str) or prior not in ("weak", "vague", "moment-matched"):
         raise unknown("prior", prior, ("weak", "vague", "moment-matched", "an earlier fit", "a dict"))
     elif prior == "weak":
@@ -147,18 +145,8 @@ def _specify(
     return replace(weak, priors={**weak.priors, **chosen, **known}), problems
 
 
-def _parameter(family: type[Family], name: str) -> Parameter:
-    for parameter in family.parameters:
-        if parameter.name == name:
-            return parameter
-    raise unknown(f"{family.__name__} parameter", name, family.parameter_names())
-
-
-def _fixed(family: type[Family], fixed: Mapping[str, Any]) -> dict[str, Prior]:
-    values = check_values([_parameter(family, name) for name in fixed], fixed)
-    if arrays := [name for name, value in values.items() if value.ndim]:
-        raise DataError(f"{arrays[0]} must be fixed at a single number.")
-    return {name: Fixed(float(value)) for name, value in values.items()}
+def _degeneracy(specification: Specification) -> str | None:
+    return degeneracy(specification.data, specification.family, specification.free)
 
 
 def _same_rows(a: Lifetimes, b: Lifetimes) -> bool:

@@ -1,19 +1,22 @@
 """Whether the data say anything of each parameter. Where they do not, a posterior only repeats the prior."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions.parameters import Real
 from bathtub_pymc.fitting.compiled import log_likelihood
-from bathtub_pymc.models.builder import Specification
+from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.samplers.target import Target
 
 _FAR = 4.0  # on the log or logit scale: a factor of 55
 _NOTICEABLE = 0.5  # fall in the log-likelihood
 
 
-def degeneracy(specification: Specification) -> str | None:
+def degeneracy(data: Lifetimes, family: type[Family], free: Sequence[str]) -> str | None:
     """Why the likelihood has no maximum, where the rows alone show it."""
-    data, family, free = specification.data, specification.family, specification.free
     if not data.failures:
         return f"there are no failures, so the data do not identify {' or '.join(free)}"
     # On the family's continuous clock, a whole-number failure at x lies anywhere in (x - 1, x].
@@ -37,3 +40,18 @@ def flatness(target: Target, centre: Array) -> str | None:
         if is_flat and not variable.name.endswith("_interval__")
     ]
     return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
+
+
+def rounding_problems(family: type[Family], free: Sequence[str], working: Mapping[str, Array]) -> list[str]:
+    """Names a parameter that a double cannot tell from the end of its range at over 1% of the points."""
+    problems = []
+    for parameter in family.parameters:
+        logs = working[parameter.name]
+        rounded = (np.abs(logs) > 700) | (logs > np.log(parameter.ends[1]) - 1e-14)
+        if parameter.name in free and not isinstance(parameter, Real) and rounded.mean() > 0.01:
+            problems.append(
+                f"{parameter.name} is too close to the end of its range to be stored as a number. The fit's "
+                "predictions are right, but its summary row, and anything computed from that number, are not. "
+                "A coarser unit of time may help."
+            )
+    return problems

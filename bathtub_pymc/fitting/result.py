@@ -1,43 +1,37 @@
 """The result of a Bayesian fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
-from numpy.typing import ArrayLike
 from xarray import DataTree
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import display
-from bathtub_pymc.fitting.posterior import Posterior, Quantity
-from bathtub_pymc.fitting.tables import posterior_table
-from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.lifetimes.columns import numbers
+from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.posterior import Posterior
+from bathtub_pymc.fitting.quantities import Link, Quantity, select
+from bathtub_pymc.fitting.tables import INTERVALS, draws_table, posterior_table
 from bathtub_pymc.models.likelihood import OBSERVED, ROW, columns
+from bathtub_pymc.models.priors import Fixed
 from bathtub_pymc.samplers.inference_data import MAX_LOG_LIKELIHOOD, inference_data
 from bathtub_pymc.samplers.target import pointwise_log_likelihood
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BayesianFit:
+class BayesianFit(Fit):
     """A posterior, as `fit` returns it. `warnings` holds every reason not to trust it.
 
     Each table has the columns `estimate` (the posterior mean), `sd`, `lower`, `upper`, `median`, `mcse`, `ess`
     and `r_hat`. `prob` sets the interval, and `interval` is "equal-tailed" or "hdi".
     """
 
-    data: Lifetimes
     _posterior: Posterior
-    _warnings: tuple[str, ...]
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self._warnings)
 
     @property
     def family(self) -> type[Family]:
@@ -87,48 +81,26 @@ class BayesianFit:
         draws = replace(posterior.draws, problems=self._warnings)
         return inference_data(posterior.target, draws, groups, {}, {OBSERVED: [ROW]})
 
-    def summary(self, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """A row for each parameter that is not fixed."""
-        names = self._posterior.specification.free
-        table = posterior_table(self._posterior, lambda d: [d.params[name] for name in names], prob, interval)
-        return table.set_axis(pd.Index(names, name="parameter"))
-
-    def survival(self, t: ArrayLike, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """P(X > t), in a row for each t."""
-        return self._tabulate("sf", "t", t, np.inf, prob, interval)
-
-    def density(self, t: ArrayLike, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """The density at each t, or P(X = t) for a discrete family."""
-        return self._tabulate("pmf" if self.family.discrete else "pdf", "t", t, np.inf, prob, interval)
-
-    def hazard(self, t: ArrayLike, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """The hazard at each t, which is P(X = t | X >= t) for a discrete family."""
-        return self._tabulate("hazard", "t", t, np.inf, prob, interval)
-
-    def quantile(self, p: ArrayLike, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """The time by which a share p has failed, in a row for each p."""
-        return self._tabulate("ppf", "p", p, 1, prob, interval)
-
-    def estimate(self, function: Quantity, *, prob: float = 0.95, interval: str = "equal-tailed") -> pd.DataFrame:
-        """Any function of the frozen distribution, such as `lambda d: d.sf(100) / d.sf(20)`.
-
-        There is a row for each number that the function returns.
-        """
-        return posterior_table(self._posterior, function, prob, interval)
-
     def draws_of(self, function: Quantity) -> Array:
         """The draws that `estimate` summarises, as (chain, draw), or (chain, draw, value) for several numbers."""
         values = self._posterior.at_draws(function)
         return values[..., 0] if values.shape[-1] == 1 else values
 
-    def __repr__(self) -> str:
-        return display.as_text(self._heading(), self.summary(), self.warnings)
+    @property
+    def _fixed(self) -> dict[str, float]:
+        priors = self._posterior.specification.priors
+        return {name: prior.value for name, prior in priors.items() if isinstance(prior, Fixed)}
 
-    def _repr_html_(self) -> str:
-        return display.as_html(self._heading(), self.summary(), self.warnings)
+    def _cloud(self) -> Mapping[str, Array]:
+        return self._posterior.working_at_draws
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: self.__dict__[name] for name in self.__dataclass_fields__}
+    def _table(self, quantity: Quantity, prob: float, interval: str | None, link: Link | None = None) -> pd.DataFrame:
+        return posterior_table(self._posterior, quantity, prob, interval or INTERVALS[0])
+
+    def _turning_table(self, shape: str, chosen: Array, prob: float, interval: str | None) -> pd.DataFrame:
+        chains = len(self._posterior.draws.points) if chosen.all() else 1
+        times = self.family.from_working(select(self._cloud(), chosen)).turning_point()
+        return draws_table(times.reshape(1, chains, -1), prob, interval or INTERVALS[0])
 
     def _heading(self) -> list[str]:
         chains, draws, _ = self._posterior.draws.points.shape
@@ -140,21 +112,9 @@ class BayesianFit:
             "Posterior means, with 95% equal-tailed intervals:",
         ]
 
-    def _tabulate(self, method: str, label: str, at: Any, most: float, prob: float, interval: str) -> pd.DataFrame:
-        values = numbers(at if np.ndim(at) else [at], label)
-        wrong = ~((values >= 0) & (values <= most) & np.isfinite(values))
-        if not len(values) or wrong.any():
-            found = values[wrong][0] if len(values) else "empty"
-            needed = "from 0 to 1" if most == 1 else "a finite time from 0"
-            raise DataError(f"{label} is {found}, but it must be {needed}.")
-        if method in ("pmf", "hazard") and self.family.discrete and (wrong := values != np.floor(values)).any():
-            raise DataError(f"t is {values[wrong][0]}, but {self.family.__name__} fails only at whole numbers.")
-        table = posterior_table(self._posterior, lambda d: getattr(d, method)(values), prob, interval)
-        return table.set_axis(pd.Index(values, name=label))
 
-
-def posterior_of(fit: BayesianFit) -> Posterior:
+def posterior_of(fit: Fit) -> Posterior:
     """A fit's inner posterior, for use within the package."""
     if not isinstance(fit, BayesianFit):
-        raise DataError(f"this takes the result of fit, not a {type(fit).__name__}.")
+        raise DataError(f"this takes a Bayesian fit, the result of fit, and not a {type(fit).__name__}.")
     return fit._posterior

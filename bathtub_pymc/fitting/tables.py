@@ -1,13 +1,14 @@
 """Tables of posterior estimates."""
 
-from numbers import Real
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import DataError, unknown, warn
-from bathtub_pymc.fitting.posterior import Posterior, Quantity
+from bathtub_pymc.errors import check_prob, unknown, warn
+from bathtub_pymc.fitting.posterior import Posterior
+from bathtub_pymc.fitting.quantities import Quantity
 from bathtub_pymc.samplers import diagnostics
 from bathtub_pymc.samplers.quadrature import Marginal
 
@@ -17,25 +18,27 @@ INTERVALS = ("equal-tailed", "hdi")
 
 def posterior_table(posterior: Posterior, quantity: Quantity, prob: float, interval: str) -> pd.DataFrame:
     """A row for each value of the quantity. On a grid, all but `ess` and `r_hat` come from the quadrature."""
+    draws = np.moveaxis(posterior.at_draws(quantity), -1, 0)
+    if (quadrature := posterior.draws.quadrature) is None:
+        return draws_table(draws, prob, interval)
+    marginals = (Marginal(quadrature, values) for values in posterior.at_nodes(quantity).T)
+    return _table((_from_grid(marginal, prob, interval) for marginal in marginals), draws, prob, interval)
+
+
+def draws_table(draws: Array, prob: float, interval: str) -> pd.DataFrame:
+    """From draws shaped (value, chain, draw)."""
+    return _table((_from_draws(values, prob, interval) for values in draws), draws, prob, interval)
+
+
+def _table(rows: Iterator[list[float]], draws: Array, prob: float, interval: str) -> pd.DataFrame:
     check_prob(prob)
     if interval not in INTERVALS:
         raise unknown("interval", interval, INTERVALS)
-    draws = np.moveaxis(posterior.at_draws(quantity), -1, 0)
     with np.errstate(all="ignore"):
-        if (quadrature := posterior.draws.quadrature) is None:
-            rows = [_from_draws(values, prob, interval) for values in draws]
-        else:
-            marginals = (Marginal(quadrature, values) for values in posterior.at_nodes(quantity).T)
-            rows = [_from_grid(marginal, prob, interval) for marginal in marginals]
-        rows = [[*row, *_mixing(values)] for row, values in zip(rows, draws, strict=True)]
-    table = pd.DataFrame(rows, columns=COLUMNS, dtype=float)
+        cells = [[*row, *_mixing(values)] for row, values in zip(rows, draws, strict=True)]
+    table = pd.DataFrame(cells, columns=COLUMNS, dtype=float)
     warn(_problems(table, draws))
     return table
-
-
-def check_prob(prob: float) -> None:
-    if not (isinstance(prob, Real) and 0 < prob < 1):
-        raise DataError(f"prob is {prob!r}, but it must be between 0 and 1, such as 0.95.")
 
 
 def equal_tails(prob: float) -> list[float]:

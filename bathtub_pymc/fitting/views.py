@@ -8,11 +8,12 @@ import pandas as pd
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.parameters import Parameter
-from bathtub_pymc.errors import DataError, unknown
+from bathtub_pymc.errors import check_prob, unknown
+from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.compiled import log_prior_and_likelihood
-from bathtub_pymc.fitting.posterior import Quantity
+from bathtub_pymc.fitting.quantities import choose_pair
 from bathtub_pymc.fitting.result import BayesianFit, posterior_of
-from bathtub_pymc.fitting.tables import check_prob, equal_tails
+from bathtub_pymc.fitting.tables import equal_tails
 
 SCALES = ("natural", "unconstrained")
 SURFACES = ("posterior", "likelihood", "prior")
@@ -46,10 +47,14 @@ def running_means(fit: BayesianFit) -> dict[str, Array]:
     }
 
 
-def band(fit: BayesianFit, quantity: Quantity, prob: float) -> pd.DataFrame:
-    """The mean and equal-tailed interval of each value, from the draws and without their diagnostics."""
+def band(fit: Fit, curve: str, times: Array, prob: float) -> pd.DataFrame:
+    """The fit's "survival" or "hazard" table. A posterior's comes from the draws, without their slow diagnostics."""
+    if not isinstance(fit, BayesianFit):
+        return getattr(fit, curve)(times, prob=prob)
     check_prob(prob)
-    draws = np.concatenate(posterior_of(fit).at_draws(quantity))
+    draws = np.concatenate(
+        posterior_of(fit).at_draws(lambda d: d.sf(times) if curve == "survival" else d.hazard(times))
+    )
     lower, upper = np.quantile(draws, equal_tails(prob), axis=0, method="inverted_cdf")
     return pd.DataFrame({"estimate": draws.mean(axis=0), "lower": lower, "upper": upper})
 
@@ -77,12 +82,7 @@ def surface(fit: BayesianFit, which: str, scale: str, pair: Sequence[str] | None
 
 
 def two_parameters(fit: BayesianFit, pair: Sequence[str] | None) -> list[Parameter]:
-    """The named ones, or else the first two that are free."""
-    free = {parameter.name: parameter for parameter in _free(fit)}
-    names = list(free)[:2] if pair is None else list(pair)
-    if len(names) != 2 or names[0] == names[1] or not set(names) <= set(free):
-        raise DataError(f"contours need two free parameters, and the fit has: {', '.join(free)}.")
-    return [free[name] for name in names]
+    return [fit.family.parameter(name) for name in choose_pair(posterior_of(fit).specification.free, pair)]
 
 
 def _free(fit: BayesianFit) -> list[Parameter]:

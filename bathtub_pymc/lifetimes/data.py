@@ -169,6 +169,10 @@ class Lifetimes:
         lower, upper, entry = np.repeat([self.lower, self.upper, self.entry], self.count, axis=1)
         return object.__new__(type(self))._fill(lower, upper, None, entry)
 
+    def with_counts(self, count: ArrayLike) -> Self:
+        """The same rows, standing for other numbers of units."""
+        return object.__new__(type(self))._fill(self.lower, self.upper, count, self.entry, self.cause, self.covariates)
+
     def __len__(self) -> int:
         return len(self.lower)
 

@@ -1,13 +1,82 @@
-"""What the data show without a model: the Kaplan-Meier curve and the hazard in bins."""
+"""What the data show without a model: the Kaplan-Meier curve, the hazard in bins and the total time on test."""
 
-from itertools import pairwise
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import DataError
-from bathtub_pymc.lifetimes.data import Lifetimes
+from bathtub_pymc.errors import DataError, check_prob
+from bathtub_pymc.lifetimes.columns import numbers
+from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
+
+
+class Risk(NamedTuple):
+    """At each failure time."""
+
+    times: Array
+    at_risk: Array
+    failures: Array
+    survival: Array  # just after
+
+    @property
+    def before(self) -> Array:
+        return np.append(1.0, self.survival[:-1])
+
+
+class Bins(NamedTuple):
+    lower: Array
+    upper: Array
+    failures: Array
+    exposure: Array
+
+    @property
+    def hazard(self) -> Array:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return self.failures / self.exposure
+
+
+def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95) -> pd.DataFrame:
+    """The survival just after each failure time, with Greenwood's sd and an interval on the log(-log) scale.
+
+    >>> kaplan_meier(Lifetimes([3, 5, 6, 8], event=[1, 0, 1, 0]))["estimate"].to_dict()
+    {3.0: 0.75, 6.0: 0.375}
+    """
+    check_prob(prob)
+    times, at_risk, failures, survival = risk_table(as_lifetimes(data))
+    with np.errstate(all="ignore"):
+        relative = np.sqrt(np.cumsum(failures / at_risk / (at_risk - failures)))
+        factor = np.exp(NormalDist().inv_cdf((1 + prob) / 2) * relative / -np.log(survival))
+        table = {
+            "estimate": survival,
+            "sd": survival * relative,
+            "lower": survival**factor,
+            "upper": survival ** (1 / factor),
+        }
+    return pd.DataFrame(table | {"at_risk": at_risk, "failures": failures}, pd.Index(times, name="t"))
+
+
+def empirical_hazard(
+    data: Lifetimes | ArrayLike, bins: int | ArrayLike | None = None, *, prob: float = 0.95
+) -> pd.DataFrame:
+    """Failures per unit of time at risk in each bin, with the exact Poisson interval.
+
+    `bins` is their number, each with about as many failures, or their upper ends. For whole-number times, ends of 1, 2,
+    3, ... give the discrete hazard. Where there are failures at 0, the times count steps from 0.
+    """
+    from scipy.special import gammaincinv
+
+    check_prob(prob)
+    data = as_lifetimes(data)
+    found = hazard_in_bins(data, -1 if risk_table(data).times[0] == 0 else 0, bins)
+    ends = gammaincinv(found.failures + np.array([[0], [1]]), np.array([[1 - prob], [1 + prob]]) / 2)
+    with np.errstate(all="ignore"):
+        sd, lower, upper = np.array([np.sqrt(found.failures), *np.nan_to_num(ends)]) / found.exposure
+    table = {"estimate": found.hazard, "sd": sd, "lower": lower, "upper": upper}
+    index = pd.IntervalIndex.from_arrays(found.lower, found.upper, name="t")
+    return pd.DataFrame(table | {"failures": found.failures, "exposure": found.exposure}, index)
 
 
 def has_empirical_curves(data: Lifetimes) -> bool:
@@ -15,34 +84,41 @@ def has_empirical_curves(data: Lifetimes) -> bool:
     return data.failures > 0 and data.failures == data.count[data.exact].sum()
 
 
-def kaplan_meier(data: Lifetimes) -> pd.DataFrame:
-    """A row for each failure time: the units `at_risk`, the `failures`, and the `survival` just after."""
+def risk_table(data: Lifetimes) -> Risk:
     if not has_empirical_curves(data):
-        raise DataError("the Kaplan-Meier curve needs failures, all of them at known times.")
+        raise DataError("an observed curve needs failures, all of them at known times.")
     failed = data.exact & (data.count > 0)
     times, which = np.unique(data.upper[failed], return_inverse=True)
     failures = np.bincount(which, weights=data.count[failed]).astype(np.int64)
-    at_risk = _count_below(data.entry, data.count, times) - _count_below(data.lower, data.count, times)
-    columns = {"at_risk": at_risk, "failures": failures, "survival": np.cumprod(1 - failures / at_risk)}
-    return pd.DataFrame(columns, index=pd.Index(times, name="time"))
+    at_risk = _sum_below(data.entry, data.count, times) - _sum_below(data.lower, data.count, times)
+    return Risk(times, at_risk, failures, np.cumprod(1 - failures / at_risk))
 
 
-def binned_hazard(data: Lifetimes, start: float = 0) -> pd.DataFrame:
-    """Failures per unit of time at risk, in bins (`lower`, `upper`] with about equal numbers of failures.
+def hazard_in_bins(data: Lifetimes, start: float, bins: int | ArrayLike | None = None) -> Bins:
+    """For whole-number times, `start` is one below the first possible time, so that the exposure counts trials."""
+    risk = risk_table(data)
+    if bins is None or (isinstance(bins, int | np.integer) and bins > 0):
+        number = int(np.clip(np.sqrt(data.failures), 1, 12)) if bins is None else bins
+        shares = np.arange(1, number + 1) / number
+        edges = np.unique([start, *np.quantile(risk.times, shares, weights=risk.failures, method="inverted_cdf")])
+    else:
+        edges = np.append(start, numbers(bins, "bins") if np.ndim(bins) else [])
+        if len(edges) < 2 or not (np.diff(edges) > 0).all() or np.isinf(edges[-1]):
+            raise DataError(f"bins must be a number from 1, or finite upper ends that rise from above {start:g}.")
+    failed = np.append(0, np.cumsum(risk.failures))[np.searchsorted(risk.times, edges, side="right")]
+    return Bins(edges[:-1], edges[1:], np.diff(failed), np.diff(exposure(data, start, edges)))
 
-    For whole-number times, `start` is one below the first possible time. The time at risk is then the
-    number of trials, and the ratio is the discrete hazard.
-    """
-    table = kaplan_meier(data)
-    bins = int(np.clip(np.sqrt(data.failures), 1, 12))
-    ends = np.quantile(table.index, np.arange(1, bins + 1) / bins, weights=table["failures"], method="inverted_cdf")
-    edges = np.unique([start, *ends])
-    failures = np.diff(np.concatenate([[0], table["failures"].cumsum()[edges[1:]]]))
-    spans = pairwise(edges)
-    exposure = [data.count @ (np.clip(data.lower, *span) - np.clip(data.entry, *span)) for span in spans]
-    return pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "hazard": failures / exposure})
+
+def exposure(data: Lifetimes, start: float, limits: Array) -> Array:
+    """The time that all units together spent at risk between `start` and each limit."""
+
+    def capped(times: Array) -> Array:
+        times = np.maximum(times, start)
+        return _sum_below(times, data.count * times, limits) + limits * (data.n - _sum_below(times, data.count, limits))
+
+    return capped(data.lower) - capped(data.entry)
 
 
-def _count_below(values: Array, count: Array, limits: Array) -> Array:
+def _sum_below(values: Array, weights: Array, limits: Array) -> Array:
     order = np.argsort(values)
-    return np.concatenate([[0], np.cumsum(count[order])])[np.searchsorted(values[order], limits)]
+    return np.concatenate([[0], np.cumsum(weights[order])])[np.searchsorted(values[order], limits)]

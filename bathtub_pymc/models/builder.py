@@ -1,6 +1,6 @@
 """A specification, and the `pm.Model` that it stands for."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.models.anchor import Anchor
+from bathtub_pymc.models.anchor import Anchor, LazyParameters
 from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe
 from bathtub_pymc.models.priors import Fixed, Prior, Weak
 
@@ -62,50 +62,27 @@ class Specification:
         def numbers(name: str) -> list[Tensor]:
             return [inputs[f"{name}[{i}]"] for i in range(len(self.priors[name].numbers))]
 
-        def guess(parameter: Parameter, given: _Given) -> Tensor:
+        def guess(parameter: Parameter, given: LazyParameters) -> Tensor:
             # PyMC jitters a log by up to 1, and a chain that starts too steep finds no way back. So start what steepens
             # H that far below the weak prior's centre.
-            rule = family.rule(parameter.name)
-            return parameter.unlink(_tensors(rule.normal(given))[0] - float(rule.steepens))
+            return parameter.unlink(given.normal(parameter)[0] - float(family.rule(parameter.name).steepens))
 
-        def start(parameter: Parameter, given: _Given) -> Tensor:
+        def start(parameter: Parameter, given: LazyParameters) -> Tensor:
             if parameter.name not in self.free:
                 return numbers(parameter.name)[0]
             bound = parameter.bound(given)
             return guess(parameter, given) if bound is None else guess(parameter, given) + bound
 
-        def variable(parameter: Parameter, given: _Given) -> Tensor:
+        def variable(parameter: Parameter, given: LazyParameters) -> Tensor:
             name, prior = parameter.name, self.priors[parameter.name]
             if name not in self.free:
                 return numbers(name)[0]
-            arguments = _tensors(family.rule(name).normal(given)) if isinstance(prior, Weak) else numbers(name)
+            arguments = given.normal(parameter) if isinstance(prior, Weak) else numbers(name)
             return prior.variable(parameter, arguments, parameter.bound(given), guess(parameter, starts))
 
-        starts = _Given(family, inputs, start)
+        starts = LazyParameters(family, inputs, start)
         with pm.Model(model=None) as model:
             model.add_coord(ROW, length=inputs[OBSERVED].shape[0])
-            variables = _Given(family, inputs, variable)
+            variables = LazyParameters(family, inputs, variable)
             observe(family, [variables[name] for name in family.parameter_names()], inputs, self.layout)
         return model
-
-
-class _Given(dict[str, Tensor]):
-    """The parameters, each made when it is first asked for, so that one can depend on another in any order."""
-
-    def __init__(
-        self, family: type[Family], inputs: Mapping[str, Tensor], make: Callable[[Parameter, "_Given"], Tensor]
-    ) -> None:
-        self._family, self._make = family, make
-        self.log_time, self.log_last, self.log_hazard = inputs["log_time"], inputs["log_last"], inputs["log_hazard"]
-
-    def __missing__(self, name: str) -> Tensor:
-        self[name] = self._make(next(p for p in self._family.parameters if p.name == name), self)
-        return self[name]
-
-    def log_hazard_with(self, name: str, linked: float) -> Tensor:
-        params = [p.unlink(*_tensors([linked])) if p.name == name else self[p.name] for p in self._family.parameters]
-        return self._family.law(params).formula.value(self.log_time, params)
-
-
-def _tensors(values: Sequence[Tensor]) -> list[Tensor]:
-    return [pt.as_tensor(value).astype("float64") for value in values]

@@ -77,7 +77,7 @@ def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, T
 
     def logp(time: Tensor, *inputs: Tensor) -> Tensor:
         values = inputs[: len(params)]
-        return check(family, _log_likelihood(family.law(values), layout, time, **named(inputs)), values)
+        return check(family, log_likelihood(family.law(values), layout, time, **named(inputs)), values)
 
     def dist(*inputs: Tensor) -> Tensor:
         return draw(family, inputs[: len(params)], inputs[-1], named(inputs[:-1]).get("entry"))
@@ -95,7 +95,7 @@ def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, T
     )
 
 
-def _log_likelihood(
+def log_likelihood(
     law: Law, layout: Layout, time: Tensor, width: Tensor = 0.0, entry: Tensor = None, count: Tensor = None
 ) -> Tensor:
     """A unit survives to the start of its interval, and then fails within it."""

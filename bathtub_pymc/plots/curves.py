@@ -1,6 +1,6 @@
 """The fitted survival and hazard, over what the data show by themselves."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -8,53 +8,59 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.result import posterior_of
-from bathtub_pymc.lifetimes.empirical import binned_hazard, has_empirical_curves, kaplan_meier
-from bathtub_pymc.plots.style import INK, colour, one_panel
+from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
+from bathtub_pymc.plots.style import INK, colour, one_panel, plain
 
 _POINTS = 200
 
 
-def survival(fit: BayesianFit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The posterior mean survival with its band, over the Kaplan-Meier curve where failure times are exact."""
+def survival(fit: Fit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The fitted survival with its band, over the Kaplan-Meier curve where failure times are exact."""
     origin, end = _range(fit)
     times = _times(fit, origin, end)
-    ax = _draw(times, views.band(fit, lambda d: d.sf(times), prob), fit, prob, ax, steps="post")
+    ax = _draw(times, views.band(fit, "survival", times, prob), fit, prob, ax, steps="post")
     if has_empirical_curves(fit.data):
-        curve = kaplan_meier(fit.data)["survival"]
-        steps = [origin, *curve.index, fit.data.time.max()], [1, *curve, curve.iloc[-1]]
-        ax.step(*steps, where="post", color=INK, linewidth=1.2, label="Kaplan-Meier")
+        step_curve(ax, fit.data, origin, color=INK, linewidth=1.2, label="Kaplan-Meier")
     ax.set(ylabel="survival, P(X > t)", ylim=(0, 1.02))
     ax.legend(frameon=False)
     return ax
 
 
-def hazard(fit: BayesianFit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The posterior mean hazard with its band, over the observed one where failure times are exact."""
+def hazard(fit: Fit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The fitted hazard with its band, over the observed one where failure times are exact."""
     origin, end = _range(fit)
     times = _times(fit, origin, end)[1:]
-    band = views.band(fit, lambda d: d.hazard(times), prob)
+    band = views.band(fit, "hazard", times, prob)
     ax = _draw(times, band, fit, prob, ax, steps="mid")
-    top = max(1.3 * band["estimate"].max(), band["upper"].median())
+    top = max(1.3 * band["estimate"].max(), band["upper"].fillna(0).median())
     if has_empirical_curves(fit.data):
-        bins = binned_hazard(fit.data, origin)
+        bins = hazard_in_bins(fit.data, origin)
         # A bin holds the whole numbers in (lower, upper], whose steps are centred on them.
-        edges = np.array([origin, *bins["upper"]]) + fit.family.discrete / 2
-        ax.stairs(bins["hazard"], edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
+        edges = np.array([origin, *bins.upper]) + fit.family.discrete / 2
+        ax.stairs(bins.hazard, edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
         # When the last units all fail together their bin soars, and must not flatten the rest.
-        top = float(np.clip(1.1 * bins["hazard"].max(), top, 2.5 * top))
+        top = float(np.clip(1.1 * np.nanmax(bins.hazard), top, 2.5 * top))
     ax.set(ylabel="hazard", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
     ax.legend(frameon=False)
     return ax
 
 
-def _range(fit: BayesianFit) -> tuple[float, float]:
-    family = posterior_of(fit).specification.family
+def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
+    """Draw the Kaplan-Meier curve."""
+    times, _, _, heights = risk_table(data) if data.failures else np.empty((4, 0))
+    heights = np.append(1, heights)
+    ax.step([origin, *times, data.time.max()], [*heights, heights[-1]], where="post", **look)
+
+
+def _range(fit: Fit) -> tuple[float, float]:
+    family = fit.family
     origin = family.start - family.discrete
     return origin, max(float(fit.data.time.max()), origin + 2.0 * family.discrete) or 1.0
 
 
-def _times(fit: BayesianFit, origin: float, end: float) -> Array:
+def _times(fit: Fit, origin: float, end: float) -> Array:
     """Denser at first, where a bathtub hazard falls fast."""
     shares = np.linspace(0, 1, _POINTS)
     times = origin + (end - origin) * (0.2 * shares + 0.8 * shares**2)
@@ -64,7 +70,7 @@ def _times(fit: BayesianFit, origin: float, end: float) -> Array:
 def _draw(
     times: Array,
     band: pd.DataFrame,
-    fit: BayesianFit,
+    fit: Fit,
     prob: float,
     ax: Axes | None,
     steps: Literal["post", "mid"],
@@ -76,7 +82,7 @@ def _draw(
         band["estimate"],
         color=colour(0),
         drawstyle=f"steps-{steps}" if stepped else "default",
-        label=f"{fit.family.__name__}, posterior mean",
+        label=f"{plain(fit.family.__name__)}, {'posterior mean' if isinstance(fit, BayesianFit) else fit.method}",
     )
     ax.fill_between(
         times,

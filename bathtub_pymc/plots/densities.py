@@ -10,12 +10,12 @@ from matplotlib.lines import Line2D
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.posterior import Quantity
-from bathtub_pymc.plots.style import colour, for_arviz, one_panel, panels, plain
+from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.quantities import Quantity
+from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.plots.style import LINE_STYLES, colour, for_arviz, one_panel, panels, plain
 
 type Fits = BayesianFit | Sequence[BayesianFit] | Mapping[str, BayesianFit]
-
-_LINE_STYLES = ("-", "--", "-.", ":")
 
 
 def marginals(fits: Fits, *, scale: str = "natural", ax: Any = None) -> Array:
@@ -40,9 +40,11 @@ def posterior(fits: Fits, function: Quantity, *, label: str = "value", ax: Axes 
 
 
 def _labelled(fits: Fits) -> list[tuple[str, BayesianFit]]:
-    fits = [fits] if isinstance(fits, BayesianFit) else fits
+    fits = [fits] if isinstance(fits, Fit) else fits
     if not fits:
         raise DataError("there is no fit to draw.")
+    for fit in fits.values() if isinstance(fits, Mapping) else fits:
+        posterior_of(fit)
     return list(fits.items()) if isinstance(fits, Mapping) else [(fit.method, fit) for fit in fits]
 
 
@@ -54,7 +56,7 @@ def _overlay(draws: list[tuple[str, dict[str, Array]]], axes: Array) -> Array:
     )
     handles = []
     for index, (label, named) in enumerate(draws):
-        look: dict[str, Any] = {"color": colour(index), "linestyle": _LINE_STYLES[index % len(_LINE_STYLES)]}
+        look: dict[str, Any] = {"color": colour(index), "linestyle": LINE_STYLES[index % len(LINE_STYLES)]}
         plot_dist(
             **for_arviz(named, axes),
             kind="kde",

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.plots.style import INK, colour, one_panel
+from bathtub_pymc.fitting import BayesianFit, ClassicalFit, views
+from bathtub_pymc.fitting.classical.result import classical
+from bathtub_pymc.plots.style import INK, LINE_STYLES, colour, one_panel
 
 _SHARES_OF_PEAK = np.array([0.001, 0.01, 0.1, 0.5])
 _LINES: dict[str, Any] = {"linewidths": [0.9, 0.9, 0.9, 1.6], "linestyles": [":", "--", "-", "-"]}
@@ -55,4 +56,24 @@ def draws(
     stride = -(-len(x) // _MOST_DOTS)
     ax.plot(x[::stride], y[::stride], ".", color=colour(0), markersize=2.5, alpha=0.3, zorder=1, rasterized=True)
     ax.set_title(f"Draws by {fit.method}")
+    return ax
+
+
+def likelihood_region(
+    fit: ClassicalFit,
+    *,
+    prob: float | Sequence[float] = (0.5, 0.95, 0.99),
+    pair: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Two parameters' joint confidence regions, from a fit by likelihood. Any others are profiled out."""
+    outlines = classical(fit).likelihood_region(prob=prob, pair=pair)
+    ax, (x, y) = one_panel(ax), outlines.columns
+    for index, (share, line) in enumerate(outlines.groupby("prob")):
+        ax.plot(line[x], line[y], color=colour(0), linestyle=LINE_STYLES[index % 4], label=f"{100 * share:g}%")
+    estimate = fit.distribution.params
+    ax.plot(estimate[x], estimate[y], "+", color=INK, markersize=9, label="estimate")
+    ax.set(xlabel=x, ylabel=y, title="Likelihood regions")
+    ax.locator_params(axis="x", nbins=6)
+    ax.legend(frameon=False)
     return ax

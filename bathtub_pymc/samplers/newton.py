@@ -6,6 +6,7 @@ SciPy's optimisers ask for a point at a time, which here would cost more than al
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,32 +19,54 @@ _GAIN = 1e-9  # a start has arrived when Newton's step promises less than this
 
 @dataclass(frozen=True)
 class Maxima:
-    """Where each start ended, best first. `root @ root.T` is the inverse of the negative Hessian there."""
+    """Where each start ended. `root @ root.T` is the inverse of the negative Hessian there."""
 
     points: Array
     values: Array
     roots: Array
     converged: Array
 
+    def __getitem__(self, index: Array) -> "Maxima":
+        return Maxima(self.points[index], self.values[index], self.roots[index], self.converged[index])
+
 
 def maximise(function: Callable[[Array], Array], starts: Array, root: Array, iterations: int = 400) -> Maxima:
-    """Climb from each row of `starts`. The columns of `root` are a first guess at the scales."""
-    points, values = starts.copy(), function(starts)
-    roots = np.repeat(root[None], len(starts), axis=0)
+    """Climb from each row of `starts`, and put the best first. The columns of `root` guess at the scales."""
+    found = climb(lambda points, which: function(points), starts, root, iterations)
+    return found[np.argsort(-found.values, kind="stable")]
+
+
+def climb(
+    function: Callable[[Array, Array], Array], starts: Array, root: Array, iterations: int, longest: float = np.inf
+) -> Maxima:
+    """The same in the starts' own order, where each may have a function and a root of its own.
+
+    `function` takes points as (start, point, coordinate), and the numbers of those starts. No difference is taken over
+    more than `longest`, because along a flat but curved ridge a long one would find a curvature that is not there.
+    """
+    points, values = starts.copy(), function(starts[:, None], np.arange(len(starts)))[:, 0]
+    roots = np.array(np.broadcast_to(root, (*starts.shape, starts.shape[1])))
     converged, active = np.zeros(len(starts), dtype=bool), np.flatnonzero(np.isfinite(values))
     for _ in range(iterations):
         if not len(active):
             break
         with np.errstate(all="ignore"):
-            step = _advance(function, points[active], values[active], roots[active])
+            step = _advance(partial(_of, function, active), points[active], values[active], roots[active], longest)
         points[active], values[active], roots[active], converged[active], finished = step
         active = active[~finished]
-    order = np.argsort(-values, kind="stable")
-    return Maxima(points[order], values[order], roots[order], converged[order])
+    return Maxima(points, values, roots, converged)
 
 
-def _advance(function: Callable[[Array], Array], points: Array, values: Array, roots: Array) -> tuple[Array, ...]:
-    gradient, hessian = _differences(function, points, values, roots)
+def _of(function: Callable[[Array, Array], Array], which: Array, points: Array) -> Array:
+    return function(points, which)
+
+
+def _advance(
+    function: Callable[[Array], Array], points: Array, values: Array, roots: Array, longest: float
+) -> tuple[Array, ...]:
+    shrink = np.minimum(1, longest / (_STEP * np.linalg.norm(roots, axis=1)))
+    gradient, hessian = _differences(function, points, values, roots * shrink[:, None])
+    gradient, hessian = gradient / shrink, hessian / (shrink[:, None] * shrink[..., None])
     usable = np.isfinite(gradient).all(axis=1) & np.isfinite(hessian).all(axis=(1, 2))
     # Far from the top the values are huge, and differences need a curvature to match to rise above rounding.
     unit = np.maximum(1.0, 1e-7 * np.abs(values))[:, None]
@@ -76,7 +99,8 @@ def _differences(function: Callable[[Array], Array], points: Array, values: Arra
     rows, columns = np.triu_indices(size, k=1)
     identity = np.eye(size)
     offsets = _STEP * np.concatenate([identity, identity[rows] + identity[columns]]) @ roots.mT
-    forward, backward = function(points[:, None] + np.array([offsets, -offsets])) - values[:, None]
+    changes = function(points[:, None] + np.concatenate([offsets, -offsets], axis=1)) - values[:, None]
+    forward, backward = np.split(changes, 2, axis=1)
     second = (forward + backward) / _STEP**2
     hessian = second[:, :size, None] * identity
     mixed = (second[:, size:] - second[:, rows] - second[:, columns]) / 2

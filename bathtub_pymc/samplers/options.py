@@ -1,4 +1,4 @@
-"""Checks on the samplers' settings."""
+"""Checks on the settings of the samplers and the bootstrap."""
 
 from collections.abc import Callable
 from numbers import Integral, Real
@@ -25,6 +25,7 @@ _RULES: dict[str, _Rule] = {
     "thin": _whole(1),
     "tune": _whole(1),
     "cores": _whole(1),
+    "replicates": _whole(19),
     "candidates": _whole(100),
     "adapt": (lambda x: isinstance(x, bool), "True or False"),
     "df": _real(lambda x: 0.5 <= x < 1e9, "a number from 0.5"),

@@ -2,8 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import mpmath as mp
+import pytensor.tensor as pt
+
+import bathtub_pymc as bt
 
 DIGITS = 420  # enough to difference a function whose value and slope are 300 orders apart
 
@@ -39,6 +43,68 @@ def quadratic(t, a, b, c):
 
 def additive(t, lam1, alpha, lam2, beta):
     return lam1 * t**alpha + lam2 * t**beta
+
+
+def log_rising(x, n):
+    return mp.loggamma(x + n) - mp.loggamma(x)
+
+
+def quadratic_product(t, a, b, c):
+    """-log of the product of c + b x - a x ** 2 over x < t, by its roots."""
+    upper, lower = ((b + sign * mp.sqrt(b**2 + 4 * a * c)) / (2 * a) for sign in (1, -1))
+    return mp.inf if t - 1 >= upper else -t * mp.log(a) - log_rising(upper - t + 1, t) - log_rising(-lower, t)
+
+
+def linear_waring(t, alpha, beta, theta):
+    return quadratic_product(t, alpha * beta, beta - alpha, 1 - theta) + t * mp.log(beta) + log_rising(1 / beta, t)
+
+
+def jiang(t, p, lam, power):
+    if t > lam:
+        log_cdf = mp.log1p(-mp.gammainc(t, 0, lam, regularized=True))
+    else:
+        log_cdf = mp.log(mp.gammainc(t, lam, mp.inf, regularized=True))
+    return -t * mp.log1p(-p) - log1mexp(-power * log_cdf)
+
+
+def discrete_power(t, alpha, upper):
+    weights = [mp.mpf(x) ** alpha for x in range(1, int(upper) + 1)]
+    return mp.inf if t >= upper else mp.log1p(mp.fsum(weights[: int(t)]) / mp.fsum(weights[int(t) :]))
+
+
+def summed(hazards):
+    """H from a generator of the hazards, for a support that ends soon."""
+
+    def cumulative_hazard(t, *params):
+        survival = mp.mpf(1)
+        for _, hazard in zip(range(int(t)), hazards(*params), strict=False):
+            if hazard >= 1:
+                return mp.inf
+            survival *= 1 - hazard
+        return -mp.log(survival)
+
+    return cumulative_hazard
+
+
+def modified_weibull_hazards(q, beta):
+    """Nair et al., Example 4.2."""
+    for x in map(mp.mpf, range(10**6)):
+        yield (q ** (x**beta) - q ** ((x + 1) ** beta)) / q ** (2 * x**beta)
+
+
+def scored_hazards(h0, rate, turn):
+    for x in range(10**6):
+        yield h0
+        h0 *= 1 + rate * (x - turn)
+
+
+def mixed(t, k, scale, rate, weight):
+    hazards = (t / scale) ** k, rate * t
+    if min(hazards) > 1e5:
+        return min(hazards) - mp.log(weight if hazards[0] < hazards[1] else 1 - weight)
+    if max(hazards) < 1:
+        return -mp.log1p(weight * mp.expm1(-hazards[0]) + (1 - weight) * mp.expm1(-hazards[1]))
+    return -mp.log(weight * mp.exp(-min(hazards[0], 1e6)) + (1 - weight) * mp.exp(-min(hazards[1], 1e6)))
 
 
 QUADRATIC = (
@@ -158,6 +224,65 @@ CASES = {
     "DiscreteInverseRayleigh": Case(
         lambda t, q: -log1mexp(-mp.log(q) / t**2), {"q": 1e-20}, [{"q": 1e-300}, {"q": 0.9}], start=1
     ),
+    "QuadraticHazardRate": Case(
+        lambda t, a, b, c: quadratic_product(t, a, -b, 1 - c),
+        {"a": 3.8e-5, "b": -2.5e-3, "c": 0.044},
+        [{"a": 1e-27, "b": -1.9e-18, "c": 1e-9}, {"a": 0.01, "b": 0.1, "c": 0.3}],
+    ),
+    "LinearWaring": Case(
+        linear_waring,
+        {"alpha": 5.3e-4, "beta": 0.8, "theta": 0.07},
+        [{"alpha": 1e-20, "beta": 1e-4, "theta": 1e-6}, {"alpha": 0.11, "beta": 300.0, "theta": 0.999}],
+    ),
+    "Waring": Case(
+        lambda t, a, b: log_rising(a, t) - log_rising(b, t),
+        {"a": 125.5, "b": 120.0},
+        [{"a": 1.32, "b": 0.46}, {"a": 1e8 + 1e3, "b": 1e8}],
+    ),
+    "ExpQuadraticHazard": Case(
+        lambda t, a, b, c: a * t * (t - 1) * (2 * t - 1) / 6 + b * t * (t - 1) / 2 + c * t,
+        {"a": 2.3e-5, "b": -1.5e-3, "c": 0.033},
+        [{"a": 1e-27, "b": -1.9e-18, "c": 1e-9}, {"a": 1e-30, "b": 7.0, "c": 1e-5}],
+    ),
+    "JiangCompetingRisk": Case(
+        jiang,
+        {"p": 0.01, "lam": 80.0, "power": 0.3},
+        [{"p": 1e-5, "lam": 3000.0, "power": 0.002}, {"p": 0.3, "lam": 0.5, "power": 1e9}],
+    ),
+    "DiscretePower": Case(
+        discrete_power,
+        {"alpha": -0.5, "upper": 90},
+        [{"alpha": 20.0, "upper": 450}, {"alpha": -6.0, "upper": 41}],
+        start=1,
+    ),
+    "Own": Case(
+        lambda t, a, b: a * t + mp.expm1(t / b) ** 3,
+        {"a": 0.01, "b": 90.0},
+        [{"a": 1e-12, "b": 1e9}, {"a": 9.0, "b": 0.1}],
+    ),
+    "OwnHazard": Case(
+        lambda t, a, c: quadratic_product(t, a, 0, 1 - c), {"a": 2e-5, "c": 0.01}, [{"a": 1e-28, "c": 1e-9}]
+    ),
+    "OwnScore": Case(
+        summed(scored_hazards), {"h0": 0.05, "rate": 0.004, "turn": 21.5}, [{"h0": 1e-9, "rate": 0.3, "turn": 2.0}]
+    ),
+    "DiscretizedExponentialPower": Case(
+        lambda t, k, scale: mp.expm1((t / scale) ** k), {"k": 0.8, "scale": 74.0}, [{"k": 0.02, "scale": 1e8}], start=1
+    ),
+    "ModifiedHazardDiscreteWeibull": Case(
+        summed(modified_weibull_hazards), {"q": 0.93, "beta": 0.7}, [{"q": 0.999999, "beta": 4.0}]
+    ),
+    "Series(early=DiscreteWeibull, late=DTPBT)": Case(
+        lambda t, q1, beta1, q2, beta2: -mp.log(q1) * t**beta1 - mp.log(q2) * mp.expm1((t - 1) ** beta2),
+        {"early_q": 0.95, "early_beta": 0.5, "late_q": 0.999, "late_beta": 0.45},
+        [{"early_q": 1 - 1e-12, "early_beta": 0.1, "late_q": 0.5, "late_beta": 0.02}],
+    ),
+    "Mixture(strong=Weibull, weak=Exponential)": Case(
+        mixed,
+        {"strong_k": 3.0, "strong_scale": 70.0, "weak_rate": 0.2, "strong_weight": 0.8},
+        [{"strong_k": 0.3, "strong_scale": 1e6, "weak_rate": 1e-3, "strong_weight": 1e-9}],
+        cancels=True,
+    ),
     "Weibull": Case(
         lambda t, k, scale: (t / scale) ** k,
         {"k": 1.7, "scale": 12.0},
@@ -165,8 +290,24 @@ CASES = {
     ),
 }
 
+CONSTRUCTED = [
+    bt.from_cumulative_hazard("Own", lambda t, a, b: a * t + pt.expm1(t / b) ** 3, a="positive", b="positive"),
+    bt.from_hazard("OwnHazard", lambda x, a, c: a * x**2 + c, a="positive", c="probability"),
+    bt.from_score("OwnScore", lambda x, rate, turn: rate * (x - turn), rate="positive", turn="positive"),
+    bt.discretize(bt.ExponentialPower, start=1),
+    bt.modify_hazard(bt.DiscreteWeibull),
+    bt.series(early=bt.DiscreteWeibull, late=bt.DTPBT),
+    bt.mixture(strong=bt.Weibull, weak=bt.Exponential),
+]
+FAMILIES = bt.families() | {family.__name__: family for family in CONSTRUCTED}
+
 CONTINUOUS_TIMES = [1e-300, 1e-100, 1e-12, 1e-3, 0.7, 3.0, 9.5, 85.0, 420.0, 1e5, 1e9, 1e40, 1e200]
 DISCRETE_TIMES = [0, 1, 2, 3, 9, 25, 40, 420, 999, 1002, 10**5, 10**9, 10**12, 10**15]
+
+
+@cache
+def remembered(function, digits, *arguments):
+    return function(*arguments)
 
 
 def exact(family, name):
@@ -175,14 +316,15 @@ def exact(family, name):
 
     def cumulative(x, *params):
         t = x - case.start + 1 if family.discrete else x
-        return case.cumulative_hazard(mp.mpf(t), *params) if t > 0 else mp.mpf(0)
+        return remembered(case.cumulative_hazard, mp.mp.dps, mp.mpf(t), *params) if t > 0 else mp.mpf(0)
 
     def log_failure(hazard):
         return mp.mpf(0) if hazard > 1e5 else log1mexp(hazard)
 
     def log_hazard(x, *params):
         if family.discrete:
-            return log_failure(cumulative(x, *params) - cumulative(x - 1, *params))
+            reached = cumulative(x, *params)
+            return log_failure(reached if mp.isinf(reached) else reached - cumulative(x - 1, *params))
         x, step = mp.mpf(x), mp.mpf(10) ** -30
         return mp.log((cumulative(x * (1 + step), *params) - cumulative(x, *params)) / (x * step))
 

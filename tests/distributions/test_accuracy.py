@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose
 from pytensor.compile.mode import Mode
 
 import bathtub_pymc as bt
-from tests.distributions.cases import CASES, DIGITS, exact, points
+from tests.distributions.cases import CASES, DIGITS, FAMILIES, exact, points
 
-pytestmark = pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+pytestmark = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 
 TOLERANCE = {"rtol": 1e-9, "atol": 1e-300}
 PYMC = {"logp": pm.logp, "logcdf": pm.logcdf, "logsf": pm.logccdf}
@@ -22,7 +22,7 @@ PYMC = {"logp": pm.logp, "logcdf": pm.logcdf, "logsf": pm.logccdf}
 
 @pytest.fixture
 def mode(family, request):
-    """Numba, as NUTS uses, takes seconds a graph. The rest run with its rewrites but on NumPy, unless all are asked for."""
+    """Numba takes seconds a graph. So most families get its rewrites but run on NumPy, unless all are asked for."""
     compiled = family in (bt.DTPBT, bt.Chen, bt.Weibull) or request.config.getoption("--thorough")
     return None if compiled else Mode("py", "fast_run").excluding("fusion", "inplace")
 

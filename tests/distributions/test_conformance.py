@@ -15,9 +15,9 @@ from pytensor.compile.mode import Mode
 from scipy import integrate, stats
 
 import bathtub_pymc as bt
-from tests.distributions.cases import CASES
+from tests.distributions.cases import CASES, FAMILIES
 
-pytestmark = pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+pytestmark = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 
 
 ON_NUMPY = Mode("py", "fast_compile")
@@ -54,7 +54,10 @@ def test_ends_of_the_support(family):
     assert_array_equal(frozen.cdf([*below, np.inf]), [0, 0, 0, 1])
     assert_array_equal(frozen.logcdf([*below, np.inf]), [-np.inf, -np.inf, -np.inf, 0])
     assert_array_equal(density(frozen)([-np.inf, -3, np.inf]), [0, 0, 0])
-    assert_array_equal(frozen.ppf([0, 1, -0.1, 1.1, np.nan]), [family.start, np.inf, np.nan, np.nan, np.nan])
+    first, last = frozen.support()
+    assert_array_equal(frozen.ppf([0, 1, -0.1, 1.1, np.nan]), [family.start, last, np.nan, np.nan, np.nan])
+    assert first == family.start
+    assert last == np.inf or frozen.logsf(last) == -np.inf < frozen.logsf(last - 1)
     for method in (frozen.sf, frozen.cdf, frozen.logcdf, frozen.hazard, density(frozen)):
         assert np.isnan(method(np.nan))
     if family.discrete:
@@ -65,6 +68,7 @@ def test_ends_of_the_support(family):
 @given(data=st.data())
 def test_any_parameters_give_a_valid_distribution(family, data):
     excess = {p.name: data.draw(st.floats(1e-300, min(p.ends[1], 1e300), exclude_max=True)) for p in family.parameters}
+    excess |= {"upper": 50.0}
     frozen = family.from_working({p.name: p.to_working(excess[p.name]) for p in family.parameters})
     x = np.array([1, 2, 7, 1e3, 1e9, 1e15])
     survival = frozen.sf(x)
@@ -107,7 +111,7 @@ def test_draws_follow_the_distribution(family):
 
 def test_the_search_for_a_quantile_agrees_with_any_closed_form(family):
     bare = type("Bare", (family,), {"inverse_cumulative_hazard": None})
-    p = np.array([0, 1e-9, 0.2, 0.5, 0.999999, 1])
+    p = np.array([0, 1e-9, 0.2, 0.5, 0.999999])
     expected = family.freeze(**typical(family)).ppf(p)
     assert_allclose(bare.freeze(**typical(family)).ppf(p), expected, rtol=1e-11)
     assert_allclose(evaluate(pm.icdf(bare.dist(**typical(family)), p)), expected, rtol=1e-11)
@@ -157,4 +161,4 @@ def test_parameters_out_of_range_are_refused(family):
         rv = family.dist(**typical(family) | {parameter.name: pt.dscalar("wrong")})
         for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
             with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"):
-                evaluate(graph, wrong=min(parameter.limits[0] - 1, -1.0) if parameter.name != "mu" else np.nan)
+                evaluate(graph, wrong=min(parameter.limits[0] - 1, -1.0) if np.isfinite(parameter.ends[0]) else np.nan)

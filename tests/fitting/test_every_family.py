@@ -11,9 +11,9 @@ from scipy import stats
 import bathtub_pymc as bt
 from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.lifetimes import DATASETS
-from tests.distributions.cases import CASES
+from tests.distributions.cases import CASES, FAMILIES
 
-each_family = pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
+each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 NOT_CLOSED_UNDER_SCALING = (bt.Chen, bt.TN, bt.SarhanN)
 
 

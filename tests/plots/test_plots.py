@@ -16,7 +16,7 @@ ONE_PANEL = [
     bt.plots.draws,
     bt.plots.survival,
     bt.plots.hazard,
-    lambda fit, ax=None: bt.plots.posterior(fit, lambda d: d.sf(172), label="$S_{ in $", ax=ax),
+    lambda fit, ax=None: bt.plots.posterior(fit, lambda d: d.sf(17), label="$S_{ in $", ax=ax),
 ]
 TWO_PANELS = [bt.plots.marginals, bt.plots.trace, bt.plots.autocorrelation, bt.plots.running_mean]
 

@@ -1,0 +1,176 @@
+"""Ranking families on one data set."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.distributions import Family, find_family
+from bathtub_pymc.distributions import families as registered
+from bathtub_pymc.distributions.parameters import Whole
+from bathtub_pymc.errors import DataError, FitError, FitWarning, unknown, warn
+from bathtub_pymc.fitting import BayesianFit, ClassicalFit, fit, fit_mle
+from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
+from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.empirical import has_empirical_curves
+from bathtub_pymc.samplers.options import check_options, make_generator
+
+type Families = str | Iterable[type[Family] | str] | None
+
+# method -> criterion -> whether higher is better. The first is the default.
+CRITERIA = {
+    "mle": {"aic": False, "aicc": False, "bic": False, "loglik": True, "ks": False},
+    "bayes": {"elpd_loo": True, "log_evidence": True},
+}
+_COLUMNS = {
+    "mle": ["parameters", "loglik", "aic", "aicc", "bic", "ks", "weight"],
+    "bayes": ["parameters", "elpd_loo", "se", "p_loo", "elpd_diff", "dse", "weight", "log_evidence", "probability"],
+}
+_ARBITRARY = {
+    "vague": "the evidence under vague priors is arbitrary: it depends on their width. Rank by elpd_loo.",
+    "moment-matched": "moment-matched priors use the data twice, which flatters both the evidence and elpd_loo.",
+}
+
+
+def compare(
+    data: Lifetimes | ArrayLike,
+    families: Families = None,
+    method: str = "mle",
+    *,
+    by: str | None = None,
+    fixed: Mapping[str, Mapping[str, float]] | None = None,
+    prior: str = "weak",
+    draws: int = 1000,
+    random_seed: int | Generator | None = None,
+    progress: Callable[[Sequence[Any]], Iterable[Any]] = iter,
+) -> pd.DataFrame:
+    """A row for each family, best first. One that cannot be fitted comes last, with the reason in `note`.
+
+    Parameters
+    ----------
+    families
+        A list, or "continuous" or "discrete" for all the built-in ones of a kind. By default they are the discrete
+        ones if every time is a whole number, and otherwise the continuous ones.
+    method, by
+        "mle" ranks by "aic" (the default), "aicc", "bic", "loglik" or "ks". "bayes" ranks by "elpd_loo" (the default)
+        or "log_evidence".
+    fixed
+        Known parameters by family name, as in `{"DiscretePower": {"upper": 500}}`.
+    prior, draws, random_seed
+        For "bayes", as in `fit`. The prior is one of the three named ones.
+    progress
+        Wraps the list of families as it is worked through, as `tqdm` does.
+
+    >>> from bathtub_pymc import load_dataset
+    >>> compare(load_dataset("aarset"), ["Weibull", "Chen"])["aic"].round(1).to_dict()
+    {'Chen': 470.3, 'Weibull': 486.0}
+    """
+    data, fixed = as_lifetimes(data), fixed or {}
+    if method not in CRITERIA:
+        raise unknown("method", method, CRITERIA)
+    if (by := by or next(iter(CRITERIA[method]))) not in CRITERIA[method]:
+        raise unknown("criterion", by, CRITERIA[method])
+    if not isinstance(prior, str) or prior not in ("weak", *_ARBITRARY):
+        raise unknown("prior", prior, ("weak", *_ARBITRARY))
+    check_options(draws=draws)
+    chosen = _choose(data, families, fixed)
+    streams = dict(zip(chosen, make_generator(random_seed).spawn(len(chosen)), strict=True))
+
+    rows, loos = {}, {}
+    for name in progress(list(chosen)):
+        family, known = chosen[name], fixed.get(name)
+        try:
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
+                if method == "mle":
+                    rows[name] = _classical_row(fit_mle(data, family, fixed=known))
+                else:
+                    posterior = fit(data, family, prior, draws=draws, random_seed=streams[name], fixed=known)
+                    rows[name], loos[name] = _bayesian_row(posterior)
+        except (DataError, FitError) as error:
+            rows[name] = {"status": "failed", "note": str(error)}
+    if all(row["status"] == "failed" for row in rows.values()):
+        warn([f"no family could be fitted. The first reason: {next(iter(rows.values()))['note']}"])
+
+    table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="family"), [*_COLUMNS[method], "status", "note"])
+    table = table.astype(dict.fromkeys(_COLUMNS[method], float) | {"parameters": "Int64"})
+    if method == "mle":
+        table["weight"] = _weights(-table[by if by in ("aicc", "bic") else "aic"] / 2)
+    else:
+        table["probability"] = _weights(table["log_evidence"])
+        table.update(_stack({name: loo for name, loo in loos.items() if loo is not None}))
+        warn([_ARBITRARY[prior]] if prior in _ARBITRARY else [])
+    table = table.sort_values(by, ascending=not CRITERIA[method][by], kind="stable")
+    if (best := table.iloc[0])["note"] and best["status"] != "failed":
+        warn([f"for {best.name}, which ranks first, {best['note']}"])
+    return table
+
+
+def _choose(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> dict[str, type[Family]]:
+    if families is None:
+        times = np.concatenate([data.lower, data.upper, data.entry])
+        families = "discrete" if np.all(times == np.floor(times)) else "continuous"
+    if isinstance(families, str) and families in ("continuous", "discrete"):
+        found = [
+            family
+            for name, family in registered().items()
+            if family.discrete == (families == "discrete")
+            and (name in fixed or not any(isinstance(p, Whole) for p in family.parameters))
+        ]
+    else:
+        found = [find_family(f) for f in ([families] if isinstance(families, str | type) else families)]
+    chosen = {family.__name__: family for family in found}
+    if not found or len(chosen) < len(found):
+        raise DataError("families must list one family or more, each with a name of its own.")
+    if len(kinds := {family.discrete: family.__name__ for family in found}) > 1:
+        raise DataError(
+            f"{kinds[False]} has a density and {kinds[True]} a mass, so their likelihoods cannot be ranked. "
+            f"Compare each kind apart, or use discretize({kinds[False]})."
+        )
+    if strangers := [name for name in fixed if name not in chosen]:
+        raise unknown("family in fixed:", strangers[0], chosen)
+    return chosen
+
+
+def _classical_row(result: ClassicalFit) -> dict[str, Any]:
+    data = result.data
+    return {
+        "parameters": len(result.free),
+        **{name: getattr(result, name) for name in ("loglik", "aic", "aicc", "bic", "status")},
+        "ks": kolmogorov_smirnov(result.distribution, data) if has_empirical_curves(data) else np.nan,
+        "note": " ".join(result.warnings),
+    }
+
+
+def _bayesian_row(result: BayesianFit) -> tuple[dict[str, Any], Any]:
+    from arviz_stats import loo
+
+    row, notes = {"parameters": len(result.free), "log_evidence": result.log_evidence}, result.warnings
+    scores = None
+    if "log_likelihood" not in result.idata:
+        notes.append("there are too many units to hold their log-likelihoods, so LOO is left out.")
+    else:
+        with warnings.catch_warnings(action="ignore"):  # what ArviZ would say goes into the note
+            scores = loo(result.idata, pointwise=True, reff=1.0)
+        row |= {"elpd_loo": scores.elpd, "se": scores.se, "p_loo": scores.p}
+        if doubtful := int((scores.pareto_k > scores.good_k).sum()):
+            notes.append(f"LOO is unreliable: Pareto k is above {scores.good_k:.1f} for {doubtful} of the units.")
+    return row | {"status": "warning" if notes else "ok", "note": " ".join(notes)}, scores
+
+
+def _stack(loos: Mapping[str, Any]) -> pd.DataFrame:
+    """The stacking weights, and each family's distance from the best with its standard error."""
+    from arviz_stats import compare as compare_loos
+
+    if len(loos) < 2:
+        return pd.DataFrame({"elpd_diff": 0.0, "dse": 0.0, "weight": 1.0}, list(loos))
+    with warnings.catch_warnings(action="ignore"):
+        return compare_loos(dict(loos), round_to="none")[["elpd_diff", "dse", "weight"]].astype(float)
+
+
+def _weights(logs: pd.Series) -> pd.Series:
+    shares = np.exp(logs - logs.max())
+    return shares / shares.sum()

@@ -1,0 +1,1 @@
+"""The papers' data analyses, computed again and set beside what they print."""

@@ -1,0 +1,50 @@
+"""`bathtub compare` and `bathtub families`."""
+
+import textwrap
+from typing import Any
+
+import click
+
+import bathtub_pymc as bt
+from bathtub_pymc.cli.output import echo_json, with_progress
+from bathtub_pymc.cli.source import data_options, load
+
+_DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
+
+
+@click.command()
+@click.option("--families", help="continuous, discrete, or names with commas. Whole numbers default to discrete.")
+@click.option("--method", default="mle", show_default=True, help="mle or bayes.")
+@click.option("--by", help="aic (the default), aicc, bic, loglik or ks; for bayes, elpd_loo or log_evidence.")
+@click.option("--prior", default="weak", show_default=True, help="For bayes: weak, vague or moment-matched.")
+@click.option("--seed", type=int, help="Fixes the result.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@data_options
+def compare(
+    families: str | None, method: str, by: str | None, prior: str, seed: int | None, as_json: bool, **source: Any
+) -> None:
+    """Rank the families on a CSV file or a bundled data set, best first."""
+    data, reading = load(**source)
+    chosen = [name.strip() for name in families.split(",")] if families and "," in families else families
+    table = bt.compare(data, chosen, method, by=by, prior=prior, random_seed=seed, progress=with_progress)
+    click.echo(reading, err=True)
+    if families is None and bt.families()[table.index[0]].discrete:
+        click.echo("The times are whole numbers, so the families are discrete. See --families.", err=True)
+    table = table.astype({"parameters": float})
+    if as_json:
+        echo_json({"n": data.n, "failures": data.failures, "families": table.to_dict("index")})
+        return
+    forms = {name: f"{{:.{_DECIMALS.get(name, 2)}f}}".format for name in table.select_dtypes(float)}
+    click.echo(table.drop(columns="note").rename_axis(None).to_string(formatters=forms, na_rep="-"))
+    for name, note in table["note"][table["note"] != ""].items():
+        click.echo("\n" + textwrap.fill(f"{name}: {note}", 100, subsequent_indent="  "))
+
+
+@click.command()
+def families() -> None:
+    """List the built-in families, with their parameters."""
+    width = max(map(len, bt.families())) + 2
+    for name, family in bt.families().items():
+        support = f"{family.start}, {family.start + 1}, ..." if family.discrete else "t > 0"
+        kind = "discrete" if family.discrete else "continuous"
+        click.echo(f"{name:{width}}{kind:12}{support:11}{', '.join(family.parameter_names())}")

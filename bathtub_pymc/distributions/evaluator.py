@@ -1,0 +1,94 @@
+"""A family's graphs, run on NumPy at given parameters."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import numpy as np
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
+from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
+from bathtub_pymc.distributions.laws import log_hazard_of
+from bathtub_pymc.distributions.parameters import from_working
+
+if TYPE_CHECKING:
+    from bathtub_pymc.distributions.family import Family
+
+_BLOCK = 16_000  # elements at a time, which keeps the intermediate arrays in the cache
+
+# name -> the graph, as a function of the law and its arguments
+_GRAPHS: dict[str, Callable[..., Tensor]] = {
+    "logp": lambda law, x: law.logp(x),
+    "log_hazard": lambda law, x: law.log_hazard(x),
+    "log_step": lambda law, t: law.log_step(t),
+    "log_cumulative_hazard": lambda law, x: law.log_cumulative_hazard(x),
+    "logsf": lambda law, x: law.logsf(x),
+    "logcdf": lambda law, x: law.logcdf(x),
+    "cdf": lambda law, x: law.cdf(x),
+    "value": lambda law, log_t: law.formula.value(log_t, law.params),
+    "inverse": lambda law, log_hazard: law.formula.inverse(log_hazard, law.params),
+    "log_hazard_of": lambda law, p: log_hazard_of(p),
+    "quantile": lambda law, p, log_t: law.quantile(p, log_t),
+    "lifetime": lambda law, log_t: law.lifetime(log_t),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """`working` holds each parameter's working values, in the declared order. Arguments broadcast with them."""
+
+    family: "type[Family]"
+    working: Sequence[Array]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(value.shape for value in self.working))
+
+    def __call__(self, name: str, *arguments: ArrayLike) -> Array:
+        arrays = [*(np.asarray(argument, dtype=float) for argument in arguments), *self.working]
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        function = _compile(cast("Hashable", self.family), name)
+        rows = max(1, _BLOCK // max(1, int(np.prod(shape[1:]))))
+        if not shape or shape[0] <= rows:
+            return np.array(np.broadcast_to(function(*arrays)[0], shape))[()]
+        blocks = []
+        for first in range(0, shape[0], rows):
+            parts = [x[first : first + rows] if x.ndim == len(shape) and len(x) > 1 else x for x in arrays]
+            blocks.append(np.broadcast_to(function(*parts)[0], (min(rows, shape[0] - first), *shape[1:])))
+        return np.concatenate(blocks)
+
+    def log_time(self, log_hazard: ArrayLike) -> Array:
+        """The log t at which log H reaches a value."""
+        if self.family.inverse_cumulative_hazard is not None:
+            return self("inverse", log_hazard)
+        from scipy.optimize.elementwise import find_root
+
+        # arcsinh tames a log H that itself grows exponentially, which would stall the interpolation.
+        found = find_root(
+            lambda log_t, target, *working: np.arcsinh(replace(self, working=working)("value", log_t) - target),
+            LOG_TIME_RANGE,
+            args=(log_hazard, *self.working),
+            tolerances={"xatol": 1e-16},
+        )
+        return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
+
+    def as_column(self) -> Self:
+        """The same, with the parameters' elements down the first axis and a second free for arguments."""
+        return replace(self, working=[value.reshape(-1, 1) for value in np.broadcast_arrays(*self.working)])
+
+    def __getitem__(self, index: Any) -> Self:
+        """Some rows of a column."""
+        return replace(self, working=[value[index] for value in self.working])
+
+
+@cache
+def _compile(family: "type[Family]", name: str) -> NumpyFunction:
+    graph = _GRAPHS[name]
+    arguments = [pt.dscalar() for _ in range(graph.__code__.co_argcount - 1)]
+    working = [pt.dscalar() for _ in family.parameters]
+    law = family.law(list(from_working(family.parameters, working).values()))
+    return NumpyFunction([*arguments, *working], simplify([graph(law, *arguments)]))

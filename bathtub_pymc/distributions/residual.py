@@ -1,0 +1,41 @@
+"""The life that is left to a survivor, as a family with the age as one more parameter."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.derived import derive
+from bathtub_pymc.distributions.parameters import Real
+
+if TYPE_CHECKING:
+    from bathtub_pymc.distributions.family import Family
+
+
+@cache
+def residual_family(family: Any, narrow: bool = True) -> "type[Family]":
+    """The law of X - age, given X > age. See `Law.log_failure` for `narrow`."""
+    names = family.parameter_names()
+    age = "age"
+    while age in names:
+        age = f"further_{age}"
+
+    def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
+        law = family.law([params[name] for name in names])
+        return pt.exp(law.log_rise(law.clock(params[age]), pt.log(t), narrow))
+
+    def log_step(t: Tensor, **params: Tensor) -> Tensor:
+        law = family.law([params[name] for name in names])
+        return law.log_step(law.clock(params[age]) + t)
+
+    return derive(
+        f"Residual{family.__name__}",
+        family.kind(),
+        (residual_family, family, narrow),
+        parameters=(*family.parameters, Real(age)),
+        start=int(family.discrete),
+        bounded=family.bounded,
+        cumulative_hazard=cumulative_hazard,
+        log_step=log_step if family.log_step else None,
+    )

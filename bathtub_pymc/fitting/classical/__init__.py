@@ -1,0 +1,1 @@
+"""Point estimates, and the intervals and tests that go with them."""

@@ -1,0 +1,68 @@
+"""A criterion as a function of the chart's coordinates, and the point at which it is highest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.fitting.classical.chart import Chart
+from bathtub_pymc.fitting.classical.criteria import Criterion, Rows
+from bathtub_pymc.fitting.quantities import Quantity, evaluate
+from bathtub_pymc.lifetimes import Lifetimes
+
+_BLOCK = 16_000  # points times rows, at a time
+
+
+class Objective:
+    """`rows` are those of one data set, or are `stacked` with one for each start of a climb."""
+
+    def __init__(self, chart: Chart, criterion: Criterion, rows: Rows) -> None:
+        self.chart, self.criterion, self._rows, self._score = chart, criterion, rows, criterion.scorer(rows)
+
+    def __call__(self, points: Array, which: Array | None = None) -> Array:
+        return self.at(self.chart.working(points), which)
+
+    def at(self, working: Mapping[str, Array], which: Array | None = None) -> Array:
+        """What cannot be computed counts as -inf."""
+        rows, shape = self._rows, next(iter(working.values())).shape
+        many = rows["count"].ndim > 1
+        columns = [values[..., None] if many else values.reshape(-1, 1) for values in working.values()]
+        size = max(1, _BLOCK // (rows["count"].shape[-1] * (shape[1] if many else 1)))
+        blocks = []
+        with np.errstate(all="ignore"):
+            for first in range(0, len(columns[0]), size):
+                part = slice(first, first + size)
+                chosen = {name: x[which[part]] for name, x in rows.items()} if many and which is not None else rows
+                blocks.append(self._score([column[part] for column in columns], chosen))
+        score = np.concatenate(blocks).reshape(shape)
+        return np.where((score < np.inf) & ~np.isnan(sum(working.values())), score, -np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`maxima` holds the local maxima as rows, best first. At the best, `root @ root.T` is the inverse curvature."""
+
+    data: Lifetimes  # merged
+    chart: Chart
+    criterion: Criterion
+    maxima: Array
+    root: Array
+    status: str
+    problems: tuple[str, ...]
+
+    @property
+    def point(self) -> Array:
+        return self.maxima[0]
+
+    @property
+    def distribution(self) -> Frozen:
+        return self.chart.family.from_working(self.chart.working(self.point))
+
+    def objective(self) -> Objective:
+        return Objective(self.chart, self.criterion, self.criterion.rows(self.data))
+
+    def values(self, quantity: Quantity, points: Array) -> Array:
+        """As (point, value)."""
+        return evaluate(self.chart.family, quantity, self.chart.working(points))

@@ -1,0 +1,123 @@
+"""The classical methods, as the user calls them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.distributions import Family, find_family
+from bathtub_pymc.errors import DataError, FitError, unknown, warn
+from bathtub_pymc.fitting.base import check_fixed
+from bathtub_pymc.fitting.classical.criteria import CURVES, LeastSquares, Likelihood, Quantiles
+from bathtub_pymc.fitting.classical.estimate import Estimate
+from bathtub_pymc.fitting.classical.result import ClassicalFit
+from bathtub_pymc.fitting.classical.search import maximum_likelihood, search
+from bathtub_pymc.fitting.identification import rounding_problems
+from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.columns import numbers
+from bathtub_pymc.samplers.options import check_options, make_generator
+
+type Data = Lifetimes | ArrayLike
+type Fixed = Mapping[str, float] | None
+type Seed = int | Generator | None
+
+
+def fit_mle(
+    data: Data, family: type[Family] | str, *, fixed: Fixed = None, replicates: int = 1000, random_seed: Seed = 0
+) -> ClassicalFit:
+    """The global maximum of the likelihood. It needs no start.
+
+    Parameters
+    ----------
+    fixed
+        Parameters held at a known value.
+    replicates, random_seed
+        Of the bootstrap, which runs when something first needs it.
+
+    >>> from bathtub_pymc import DTPBT, load_dataset
+    >>> round(fit_mle(load_dataset("devices"), DTPBT).loglik, 4)
+    -109.6079
+    """
+    data, family = as_lifetimes(data), find_family(family)
+    return _result(data, maximum_likelihood(data, family, check_fixed(family, fixed)), replicates, random_seed)
+
+
+def fit_least_squares(
+    data: Data,
+    family: type[Family] | str,
+    on: str = "survival",
+    *,
+    fixed: Fixed = None,
+    replicates: int = 1000,
+    random_seed: Seed = 0,
+) -> ClassicalFit:
+    """The least squared distance from the observed "survival", "hazard" or "cumulative_hazard".
+
+    See `fit_mle` for the keywords.
+    """
+    data, family = as_lifetimes(data), find_family(family)
+    if on not in CURVES:
+        raise unknown("curve", on, CURVES)
+    return _result(data, search(data, LeastSquares(family, on), check_fixed(family, fixed)), replicates, random_seed)
+
+
+def fit_quantiles(
+    data: Data,
+    family: type[Family] | str,
+    probabilities: ArrayLike | None = None,
+    *,
+    fixed: Fixed = None,
+    replicates: int = 1000,
+    random_seed: Seed = 0,
+) -> ClassicalFit:
+    """The parameters at which the cdf passes through the data's quantiles, one for each free parameter.
+
+    For two they are the outer quartiles, which is Sarhan's (2017) method, and otherwise evenly spaced. See `fit_mle`
+    for the keywords.
+    """
+    data, family = as_lifetimes(data), find_family(family)
+    known = check_fixed(family, fixed)
+    size = len(family.parameters) - len(known)
+    default = [0.25, 0.75] if size == 2 else np.arange(1, size + 1) / (size + 1)
+    p = numbers(np.atleast_1d(default if probabilities is None else probabilities), "probabilities")
+    if len(p) != size or not (np.diff(p, prepend=0, append=1) > 0).all():
+        raise DataError(f"probabilities must be {size} rising numbers between 0 and 1, one for each free parameter.")
+    estimate = search(data, Quantiles(family, tuple(p)), known)
+    if not estimate.criterion.solved(estimate.objective()(estimate.point)):
+        times = ", ".join(f"{time:g}" for time in estimate.criterion.rows(estimate.data)["time"])
+        raise FitError(f"no {family.__name__} has the data's quantiles, {times}. Use fit_mle, or another family.")
+    if len(estimate.maxima) > 1 and estimate.status == "converged":
+        solved = estimate.maxima[estimate.criterion.solved(estimate.objective()(estimate.maxima))]
+        others = np.abs(solved - estimate.point).max() > 0.01
+        estimate = replace(estimate, problems=("other parameters match the quantiles as well.",) * bool(others))
+    return _result(data, estimate, replicates, random_seed)
+
+
+def fit_two_stage(
+    data: Data,
+    family: type[Family] | str = "DQHM",
+    *,
+    fixed: Fixed = None,
+    replicates: int = 1000,
+    random_seed: Seed = 0,
+) -> ClassicalFit:
+    """Nair et al.'s method: least squares on the cumulative hazard, and from there to the nearest likelihood maximum.
+
+    See `fit_mle` for the keywords. Unlike that, it may stop at a local maximum.
+    """
+    data, family = as_lifetimes(data), find_family(family)
+    known = check_fixed(family, fixed)
+    first = search(data, LeastSquares(family, "cumulative_hazard"), known)
+    # From the boundary there is no slope to climb, so start a little inside it.
+    start = first.point if first.status == "converged" else np.clip(first.point, -2, 2)
+    return _result(data, search(data, Likelihood(family), known, start[None]), replicates, random_seed, "two-stage")
+
+
+def _result(data: Lifetimes, estimate: Estimate, replicates: int, random_seed: Seed, method: str = "") -> ClassicalFit:
+    check_options(replicates=replicates)
+    chart, seed = estimate.chart, int(make_generator(random_seed).integers(2**62))
+    problems = estimate.problems or rounding_problems(chart.family, chart.free, chart.working(estimate.point))
+    warn(problems)
+    return ClassicalFit(data, tuple(problems), estimate, method or estimate.criterion.method, replicates, seed)

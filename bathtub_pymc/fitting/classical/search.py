@@ -1,0 +1,212 @@
+"""The search for a criterion's global maximum, and the verdict on what it finds.
+
+Newton's method climbs from many starts, held by a leash: a penalty on the coordinates that makes every climb end. The
+leash is then let out in stages. A climb that stays put has found a maximum. One that follows the leash is bound for the
+boundary if its gains die away, and for infinity if they do not.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import batched
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Family
+from bathtub_pymc.errors import DataError, FitError
+from bathtub_pymc.fitting.classical.chart import Chart
+from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows, stacked
+from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
+from bathtub_pymc.fitting.identification import degeneracy
+from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.anchor import Anchor
+from bathtub_pymc.models.likelihood import check_support, columns
+from bathtub_pymc.samplers.newton import Maxima, climb
+
+HORIZON = 15.0  # no coordinate goes much further, because the arithmetic would fail
+LOST = 30.0  # a direction with a larger standard error is not pinned down
+
+_LEASHES = ((1e-2, 6.0), (1e-4, 10.0), (1e-6, HORIZON))  # the pull towards 0, and the horizon of a steep coordinate
+_LEVELS = (-1.5, 1.0, 2.0, 3.0, 5.0)  # of a steep coordinate, each with a start of its own
+_FAR_LEVELS = (-2.0, 2.5)  # of any other, where there are enough parameters for several maxima
+_TIE = 1e-4  # by which a boundary must beat an inner maximum
+
+
+@dataclass(frozen=True)
+class _End:
+    """Where a climb ended, and where it was a stage earlier."""
+
+    point: Array
+    root: Array
+    score: float
+    status: str
+    earlier: Array
+
+
+def maximum_likelihood(data: Lifetimes, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
+    return search(data, Likelihood(family), fixed)
+
+
+def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], starts: Array | None = None) -> Estimate:
+    """The highest maximum, or the highest that can be reached from `starts`."""
+    family, noun = criterion.family, criterion.noun
+    check_support(data, family)
+    rows = data.merged()[0]
+    chart = Chart(family, Anchor.of(columns(rows, family), family), fixed)
+    if cause := degeneracy(rows, family, chart.free):
+        error = FitError if data.failures else DataError
+        raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")
+    objective = Objective(chart, criterion, criterion.rows(rows))
+    ends = sorted(_explore(objective, starts), key=lambda end: -end.score - _TIE * (end.status == "converged"))
+    runaways = [end for end in ends if end.status == "unbounded"]
+    ends = [end for end in ends if end.status != "unbounded"]
+    if not ends:
+        raise FitError(
+            f"the {noun} has no finite maximum: it grows without bound as {_heading(chart, runaways[0])}."
+            if runaways
+            else f"no parameters were found at which {family.__name__} can give these data."
+        )
+    best, problems = ends[0], _problems(chart, noun, ends[0])
+    if runaways:
+        problems.insert(
+            0, f"the {noun} is unbounded as {_heading(chart, runaways[0])}. This is only its highest local maximum."
+        )
+    maxima = np.array([end.point for end in ends])
+    status = "unbounded" if runaways else best.status
+    return Estimate(rows, chart, criterion, maxima, best.root, status, tuple(problems))
+
+
+def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
+    """The same method's estimate from each merged sample, as rows, with NaN where it fails.
+
+    All samples climb at once, from the best few maxima of the original.
+    """
+    chart, criterion, starts = estimate.chart, estimate.criterion, estimate.maxima[:3]
+    horizon = np.maximum(_LEASHES[1][1], np.abs(starts).max(axis=0) + 4)
+
+    def rows_of(sample: Lifetimes) -> Rows | None:
+        try:
+            return None if degeneracy(sample, chart.family, chart.free) else criterion.rows(sample)
+        except FitError:
+            return None
+
+    results = []
+    for batch in batched(map(rows_of, samples), max(1, 200_000 // len(estimate.data))):
+        usable = np.array([rows is not None for rows in batch])
+        points = np.full((len(batch), starts.shape[1]), np.nan)
+        if usable.any():
+            objective = Objective(chart, criterion, stacked([rows for rows in batch if rows is not None]))
+            found = [_climb(objective, np.tile(x, (usable.sum(), 1)), 0.1, 1e-5, horizon, 60) for x in starts]
+            best = np.array([maxima.points for maxima in found])[
+                np.argmax([maxima.values for maxima in found], axis=0), np.arange(usable.sum())
+            ]
+            solved = criterion.solved(objective(best[:, None], np.arange(len(best))))
+            points[usable] = np.where(solved, best, np.nan)
+        results.append(points)
+    return np.concatenate(results)
+
+
+def _explore(objective: Objective, starts: Array | None) -> list[_End]:
+    points, steep = _starts(objective) if starts is None else starts, objective.chart.steep
+    roots: Array | float = 0.1
+    ends: list[_End] = []
+    for stage, (pull, horizon) in enumerate(_LEASHES):
+        found = _climb(objective, points, roots, pull, np.where(steep, horizon, HORIZON), 100 if stage else 50)
+        kept = _distinct(found)
+        found, earlier = found[kept], points[kept]
+        if not len(kept):
+            return ends
+        free = _climb(objective, found.points, found.roots, 0, np.inf, 6)
+        errors = np.linalg.norm(free.roots, axis=(1, 2))
+        # A weakly curved top may be a shoulder, until it has stayed put while the leash was let out.
+        stayed = (np.abs(free.points - earlier).max(axis=1) < 0.05) & (stage > 0)
+        inner = free.converged & ((errors < 1) | stayed & (errors < LOST))
+        ends += [
+            _End(free.points[i], free.roots[i], free.values[i], "converged", earlier[i]) for i in inner.nonzero()[0]
+        ]
+        points, roots, earlier = found.points[~inner], found.roots[~inner], earlier[~inner]
+        if not len(points):
+            return ends
+    for point, root, before, score, past in zip(
+        points, roots, earlier, *objective(np.array([points, earlier])), strict=True
+    ):
+        if score > past + 0.5 and np.abs(point).max() > _LEASHES[1][1]:
+            status = "unbounded"
+        else:
+            still = np.abs(point - before).max() < 0.05
+            status = "flat" if still and np.linalg.norm(root) > LOST else "boundary"
+        ends.append(_End(point, root, score, status, before))
+    return ends
+
+
+def _starts(objective: Objective) -> Array:
+    """The best points of a cloud, and the best with each coordinate at each of its levels."""
+    steep = objective.chart.steep
+    cloud = _cloud(len(steep))
+    groups = [cloud - steep, 0.5 * cloud - steep, 1.5 * cloud]
+    for axis, is_steep in zip(np.eye(len(steep), dtype=bool), steep, strict=True):
+        levels = _LEVELS if is_steep else _FAR_LEVELS if len(steep) > 2 else ()
+        groups += [np.where(axis, level, 0.7 * cloud) for level in levels]
+    scores = objective(np.array(groups))
+    best = np.array(groups)[np.arange(len(groups)), scores.argmax(axis=1)]
+    # A start far below the others is slow to climb, and ends where they do.
+    heights = scores.max(axis=1)
+    return best[heights >= heights.max() - 100 * (10 + np.abs(heights.max()))]
+
+
+@cache
+def _cloud(size: int) -> Array:
+    return np.vstack([np.zeros(size), np.random.default_rng(0).standard_normal((4 * 2 ** min(size, 6), size))])
+
+
+def _climb(
+    objective: Objective, starts: Array, roots: Array | float, pull: float, horizon: Array | float, iterations: int
+) -> Maxima:
+    def leashed(points: Array, which: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return objective(points, which) - (pull / 2 * points**2 + (points / horizon) ** 20).sum(axis=-1)
+
+    root = roots * np.eye(starts.shape[1]) if np.isscalar(roots) else np.asarray(roots)
+    return climb(leashed, starts, root, iterations, longest=2e-3)
+
+
+def _distinct(found: Maxima) -> Array:
+    """The numbers of the climbs that ended apart, best first."""
+    kept: list[int] = []
+    for index in np.argsort(-found.values):
+        near = (np.abs(found.points[kept] - found.points[index]).max(axis=1) < 0.01).any()
+        if np.isfinite(found.values[index]) and not near:
+            kept.append(index)
+    return np.array(kept, dtype=int)
+
+
+def _problems(chart: Chart, noun: str, end: _End) -> list[str]:
+    if end.status == "converged":
+        return []
+    if end.status == "flat":
+        axes = np.linalg.svd(end.root)[0]
+        names = " and ".join(_moving(chart, replace(end, earlier=end.point + 0.1 * axes[:, 0])))
+        return [f"the {noun} is flat along {names}, which the data do not identify. Fix one, or use another family."]
+    if np.abs(end.point - end.earlier).max() < 0.05:
+        return [f"the maximum is on a boundary, or at a kink in the {noun}. Wald intervals fail there."]
+    return [
+        f"the maximum is on the boundary: the {noun} keeps rising as {_heading(chart, end)}. The estimates are one "
+        "point on the way there, and a simpler family may fit as well."
+    ]
+
+
+def _moving(chart: Chart, end: _End) -> dict[str, float]:
+    """The parameters that moved most in the last stage, with their moves on the log or logit scale."""
+    working = chart.working(np.array([end.earlier, end.point]))
+    with np.errstate(all="ignore"):
+        moves = {n: np.diff(chart.family.parameter(n).unconstrained(working[n]))[0] for n in chart.free}
+    moves = {name: float(np.nan_to_num(move, nan=np.inf)) for name, move in moves.items()}
+    least = min(0.2 * max(map(abs, moves.values())), 0.1)
+    return {name: move for name, move in moves.items() if abs(move) >= least}
+
+
+def _heading(chart: Chart, end: _End) -> str:
+    return " and ".join(
+        f"{name} goes to {chart.family.parameter(name).end(move > 0)}" for name, move in _moving(chart, end).items()
+    )

@@ -1,0 +1,84 @@
+"""The scale without ends on which each quantity's Wald interval is symmetric."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Family, Frozen
+from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.parameters import Above, Parameter
+from bathtub_pymc.fitting.quantities import Link, Quantity
+
+
+def of_parameters(family: type[Family], names: Sequence[str]) -> Link:
+    """The log or logit. A bound that moves with other parameters gives way to the least that it can be."""
+    parameters = [family.parameter(name) for name in names]
+
+    def linked(d: Frozen) -> list[Array]:
+        working = dict(zip(family.parameter_names(), evaluator_of(d).working, strict=True))
+        return [
+            _between(*p.limits)[0](d.params[p.name]) if _moves(p) else p.unconstrained(working[p.name])
+            for p in parameters
+        ]
+
+    return Link(linked, _by_column([_between(*p.limits)[1] for p in parameters]))
+
+
+def of_method(family: type[Family], method: str, at: Array) -> Link | None:
+    """Survival goes by log H, as is usual, and a discrete hazard by the log of its step in H."""
+    if method == "sf":
+        return Link(lambda d: -evaluator_of(d)("log_cumulative_hazard", at), lambda y: np.exp(-np.exp(-y)))
+    if method == "pdf":
+        return Link(lambda d: d.logpdf(at), np.exp)
+    if method == "pmf":
+        return Link(lambda d: (log := d.logpmf(at)) - np.log(-np.expm1(log)), _inverse_logit)
+    if method == "hazard" and family.discrete:
+        return Link(lambda d: np.log(-np.log1p(-d.hazard(at))), lambda y: -np.expm1(-np.exp(y)))
+    if method == "ppf" and family.discrete:
+        return None
+    return Link(lambda d: np.log(getattr(d, method)(at)), np.exp)
+
+
+def inferred(quantity: Quantity, samples: Array) -> Link:
+    """For a user's function, from its values (point, value) at widely spread parameters."""
+    lowest, highest = np.fmin.reduce(samples), np.fmax.reduce(samples)
+    ranges = [
+        (0, 1 if high <= 1 else np.inf) if low >= 0 else (-np.inf, np.inf)
+        for low, high in zip(lowest, highest, strict=True)
+    ]
+    forward, back = (_by_column(maps) for maps in zip(*(_between(*ends) for ends in ranges), strict=True))
+
+    def linked(d: Frozen) -> Array:
+        value = quantity(d)
+        return forward(np.hstack(value) if isinstance(value, list | tuple) else np.atleast_1d(value))
+
+    return Link(linked, back)
+
+
+def _moves(parameter: Parameter) -> bool:
+    """Whether the bound depends on other parameters."""
+    try:
+        return isinstance(parameter, Above) and parameter.bound({}) is None
+    except KeyError:
+        return True
+
+
+def _between(low: float, high: float) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    if high == 1:
+        return lambda x: np.log(x) - np.log1p(-x), _inverse_logit
+    if np.isfinite(low):
+        return lambda x: np.log(x - low), lambda y: low + np.exp(y)
+    return np.asarray, np.asarray
+
+
+def _inverse_logit(y: Array) -> Array:
+    return np.exp(-np.logaddexp(0, -y))
+
+
+def _by_column(maps: Sequence[Callable[[Array], Array]]) -> Callable[[Array], Array]:
+    def apply(values: Array) -> Array:
+        columns = np.moveaxis(np.asarray(values, dtype=float), -1, 0)
+        return np.stack([function(column) for function, column in zip(maps, columns, strict=True)], axis=-1)
+
+    return apply

@@ -1,0 +1,64 @@
+"""Functions of the distribution, and their values at many parameters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Family, Frozen
+from bathtub_pymc.errors import DataError
+
+type Quantity = Callable[[Any], Any]  # of a frozen distribution: a number, or a sequence of them
+
+
+@dataclass(frozen=True)
+class Link:
+    """A quantity on a scale without ends, and the increasing map back from it."""
+
+    linked: Quantity
+    unlink: Callable[[Array], Array]
+
+
+def evaluate(family: type[Family], quantity: Quantity, working: Mapping[str, Array]) -> Array:
+    """As (point, value). Try all points in one call, with the parameters as columns, and else go point by point."""
+    rows = len(next(iter(working.values())))
+
+    def frozen(index: Any) -> Frozen:
+        return family.from_working(select(working, index))
+
+    def at(row: int) -> Array:
+        value = np.asarray(quantity(frozen(row)))
+        if value.dtype.kind not in "biuf" or value.ndim > 1 or not value.size:
+            raise DataError(f"the function must give a number or a sequence of numbers, not {value!r}.")
+        return np.atleast_1d(value).astype(float)
+
+    with np.errstate(all="ignore"):
+        probes = sorted({0, rows // 2, rows - 1})
+        expected = np.array([at(row) for row in probes])
+        if rows == len(probes):
+            return expected
+        try:
+            result = quantity(frozen(np.s_[:, None]))
+            values = np.hstack(result) if isinstance(result, list | tuple) else np.asarray(result)
+        except (TypeError, ValueError, IndexError):
+            values = np.empty(0)
+        # A function that sums or indexes would mix the points up, which these checks show.
+        if values.shape == (rows, expected.shape[1]) and np.allclose(
+            values[probes], expected, rtol=1e-9, atol=0, equal_nan=True
+        ):
+            return values.astype(float)
+        return np.array([at(row) for row in range(rows)])
+
+
+def select(working: Mapping[str, Array], index: Any) -> dict[str, Array]:
+    return {name: values[index] for name, values in working.items()}
+
+
+def choose_pair(free: Sequence[str], pair: Sequence[str] | None) -> list[str]:
+    """The named parameters, or else the first two that are free."""
+    names = list(free[:2] if pair is None else pair)
+    if len(names) != 2 or names[0] == names[1] or not set(names) <= set(free):
+        raise DataError(f"this needs two free parameters, and the fit has: {', '.join(free)}.")
+    return names

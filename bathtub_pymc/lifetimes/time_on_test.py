@@ -1,0 +1,58 @@
+"""The scaled total time on test (Aarset, 1987), which shows the hazard's shape without a model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.empirical import exposure, risk_table
+
+_TYPICAL = 0.6  # of a gap times the root of the failures: a constant hazard passes it six times in seven
+_CLEAR = 1.0  # and this one time in seven, on a given side
+
+
+@dataclass(frozen=True, eq=False)
+class TimeOnTest:
+    """`curve` has the share `failed` and the share of the total `time_on_test`, at each failure time.
+
+    `shape` is what the curve suggests. `p_value` is the large-sample chance that a constant hazard would stray as far
+    from the diagonal: unless it is small, the shape is only a hint.
+    """
+
+    curve: pd.DataFrame
+    shape: str
+    p_value: float
+
+
+def total_time_on_test(data: Lifetimes | ArrayLike) -> TimeOnTest:
+    """The curve lies above the diagonal for an increasing hazard, and below and then above it for a bathtub.
+
+    >>> from bathtub_pymc import load_dataset
+    >>> total_time_on_test(load_dataset("aarset")).shape
+    'bathtub'
+    """
+    from scipy.special import kolmogorov
+
+    data = as_lifetimes(data)
+    risk = risk_table(data)
+    if len(risk.times) < 3:
+        raise DataError("the total time on test needs failures at three different times or more.")
+    spent = exposure(data, 0, risk.times)
+    curve = pd.DataFrame(
+        {"failed": np.cumsum(risk.failures) / data.failures, "time_on_test": spent / spent[-1]},
+        pd.Index(risk.times, name="t"),
+    )
+    gaps = (curve["time_on_test"] - curve["failed"]).to_numpy() * np.sqrt(data.failures)
+    largest = np.abs(gaps).max()
+    # The lesser side counts if it is clear by itself, or a fair part of the greater.
+    above, below = np.array([gaps.max(), -gaps.min()]) >= min(_CLEAR, largest / 4)
+    if largest < _TYPICAL:
+        shape = "constant"
+    elif above and below:
+        shape = "bathtub" if gaps.argmin() < gaps.argmax() else "upside-down"
+    else:
+        shape = "increasing" if above else "decreasing"
+    return TimeOnTest(curve, shape, float(kolmogorov(largest)))

@@ -1,0 +1,66 @@
+"""A fit against its data, and the data by themselves."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.analysis import checks
+from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.lifetimes import Lifetimes, total_time_on_test
+from bathtub_pymc.plots.curves import step_curve
+from bathtub_pymc.plots.style import INK, colour, one_panel, plain
+
+type Seed = int | Generator | None
+
+
+def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
+    """The scaled total time on test. The title gives the shape that it suggests."""
+    found, ax = total_time_on_test(data), one_panel(ax)
+    x, y = (np.append(0, column) for column in found.curve.to_numpy().T)
+    ax.plot([0, 1], [0, 1], color=INK, linestyle="--", linewidth=1, label="constant hazard")
+    ax.plot(x, y, color=colour(0), marker="." if len(x) < 100 else "", label="observed")
+    doubt = "" if found.p_value < 0.05 or found.shape == "constant" else ", which may be chance"
+    ax.set(
+        xlabel="share of failures", ylabel="share of the total time on test", title=f"Suggests: {found.shape}{doubt}"
+    )
+    ax.legend(frameon=False)
+    return ax
+
+
+def qq(fit: Fit, *, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+    """The failure times against the fit's quantiles, with the range that 95% of replicates fall in."""
+    return _against(checks.quantile_pairs(fit, random_seed), fit, "quantile", ax)
+
+
+def pp(fit: Fit, *, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+    """The observed cdf against the fit's, with the range that 95% of replicates fall in."""
+    return _against(checks.probability_pairs(fit, random_seed), fit, "cdf", ax)
+
+
+def predictive_check(fit: Fit, *, replicates: int = 60, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+    """The data's Kaplan-Meier curve among those of replicates from the fit, which are censored alike."""
+    samples, ax = checks.replicated(fit, replicates, random_seed), one_panel(ax)
+    origin = fit.family.start - fit.family.discrete
+    for index, sample in enumerate(samples):
+        label = None if index else f"replicates from {plain(fit.family.__name__)}"
+        step_curve(ax, sample, origin, color=colour(0), alpha=0.25, linewidth=0.7, label=label)
+    step_curve(ax, fit.data, origin, color=INK, linewidth=1.8, label="observed")
+    end = fit.data.time.max() * (1 if fit.data.survivors else 1.5)
+    ax.set(xlabel="time, t", ylabel="Kaplan-Meier survival", xlim=(origin, end), ylim=(0, 1.02))
+    ax.legend(frameon=False)
+    return ax
+
+
+def _against(pairs: pd.DataFrame, fit: Fit, noun: str, ax: Axes | None) -> Axes:
+    ax = one_panel(ax)
+    seen = pairs[["fitted", "observed"]].to_numpy()
+    top = 1.05 * seen[np.isfinite(seen)].max()
+    lower, upper = (pairs[end].clip(upper=2 * top) for end in ("lower", "upper"))
+    ax.fill_between(pairs["fitted"], lower, upper, color=colour(0), alpha=0.2, linewidth=0, label="95% of replicates")
+    ax.plot([0, top], [0, top], color=INK, linestyle="--", linewidth=1)
+    ax.plot(pairs["fitted"], pairs["observed"], ".", color=colour(0), label="failures")
+    ax.set(xlabel=f"{noun} of {plain(fit.family.__name__)}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
+    ax.legend(frameon=False, loc="upper left")
+    return ax
