@@ -1,5 +1,7 @@
 """How much a posterior owes to its prior."""
 
+import warnings
+
 import pandas as pd
 from xarray import DataTree
 
@@ -27,7 +29,8 @@ def prior_sensitivity(fit: BayesianFit) -> pd.DataFrame:
         "log_prior": {"total": posterior.draws.stats["lp"] - likelihood},
     }
     tree = DataTree.from_dict({name: dict_to_dataset(group) for name, group in groups.items()})
-    moves = {group: psense(tree, group=group) for group in ("prior", "likelihood")}
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of ArviZ's own use of xarray
+        moves = {group: psense(tree, group=group) for group in ("prior", "likelihood")}
     table = pd.DataFrame(
         {group: [float(found[name]) for name in fit.free] for group, found in moves.items()},
         pd.Index(fit.free, name="parameter"),

@@ -45,6 +45,7 @@ class _OfTerms(Op):
 
     def make_node(self, *inputs: Any) -> Apply:
         tensors = [pt.as_tensor(x).astype("float64") for x in inputs]
+        tensors = [pt.atleast_Nd(x, n=max(x.ndim for x in tensors)) for x in tensors]
         return Apply(self, tensors, [pt.add(*tensors).type() for _ in self.terms])
 
     def infer_shape(self, *arguments: Any) -> list[Any]:
@@ -88,7 +89,6 @@ class _Passage(_OfTerms):
 
 
 def _unbroadcast(gradient: Tensor, like: Tensor) -> Tensor:
-    gradient = gradient.sum(axis=tuple(range(gradient.ndim - like.ndim)))
     return gradient.sum(axis=tuple(np.flatnonzero(like.type.broadcastable)), keepdims=True)
 
 

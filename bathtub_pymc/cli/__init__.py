@@ -51,12 +51,12 @@ def _in_flags(message: str) -> str:
         'data.discretize("ceil")': "--discretize ceil",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
-        'fixed={"upper": 100}': "--fixed upper=100",
         "use fit_mle": "use --method mle",
         "Use fit_mle": "Use --method mle",
         ", as in event=(status == 1)": "",
         "with Lifetimes.from_intervals": "in the columns lower and upper",
         **{f" {role}=": f" --{role}" for role in ("time", "event", "count", "entry", "lower", "upper", "cause")},
+        'fixed={"upper": 100}': "--fixed upper=100",
     }.items():
         message = message.replace(python, flag)
     return message

@@ -108,7 +108,7 @@ def _mixture(components: _Components) -> type[Family]:
         for name in names:
             logs, rest = [*logs, rest + pt.log(params[name])], rest + pt.log1p(-params[name])
         pairs = list(zip([*logs, rest], parts, strict=True))
-        failed = reduce(log_add, (weight + log1mexp_exp(part) for weight, part in pairs))
+        failed = reduce(log_add, (weight + log1mexp_exp(part, 40.0) for weight, part in pairs))
         survived = reduce(log_add, (weight - pt.exp(pt.minimum(part, 700.0)) for weight, part in pairs))
         # Whichever is below a half has the digits. Where every H is huge, the least of them is the answer.
         early, late = flip(pt.log(-pt.minimum(failed, -0.5))), pt.log(-pt.minimum(survived, -0.5))

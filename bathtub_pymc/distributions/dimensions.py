@@ -18,6 +18,7 @@ from bathtub_pymc.distributions.parameters import Parameter, Probability, Real
 from bathtub_pymc.distributions.weak import WIDE, Rule
 
 _TIMES = np.linspace(0.3, 2.5, 16)
+_OFF_ZERO = 0.1  # a real parameter is centred here, because a formula that divides by it fails at 0
 _EXACT = 1e-6
 
 
@@ -52,9 +53,9 @@ def infer_weak_prior(
             prior = weak.chance_near if rates[index] else _signed if reals[index] and not shifted else _logged
             rules[parameter.name] = _placed(prior, [p.name for p in parameters], powers[:, index])
         elif powers is not None or _is_exponent(values[index], graph):
-            rules[parameter.name] = weak.shape()
+            rules[parameter.name] = weak.shape(_OFF_ZERO * reals[index])
         else:
-            rules[parameter.name] = Rule(lambda given: (0.0, WIDE + pt.abs(given.log_time)))
+            rules[parameter.name] = Rule(lambda given: (_OFF_ZERO, WIDE + pt.abs(given.log_time)))
     return rules
 
 
@@ -80,7 +81,7 @@ def _logged(log_size: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def _signed(log_size: Tensor) -> tuple[Tensor, Tensor]:
-    return 0.0, WIDE * pt.exp(log_size)
+    return _OFF_ZERO * pt.exp(log_size), WIDE * pt.exp(log_size)
 
 
 def _is_exponent(value: Tensor, graph: Tensor) -> bool:

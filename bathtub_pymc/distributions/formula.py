@@ -65,11 +65,13 @@ class Formula:
         """d log H / d log t, which is the shape of the Weibull that matches the family at t."""
         return self._at(self._slope, log_t, params)
 
-    def inverse(self, log_hazard: Tensor, params: Sequence[Tensor]) -> Tensor:
-        """The log t at which log H reaches a finite value."""
+    def inverse(self, log_hazard: Tensor, params: Sequence[Tensor], smooth: bool = True) -> Tensor:
+        """The log t at which log H reaches a finite value. Only a `smooth` one need have a gradient."""
         if self._inverse is not None:
             return self._at(self._inverse, log_hazard, params)
         root = disconnected_grad(self._bisect(log_hazard, params))
+        if not smooth:
+            return root
         # This Newton step moves nothing. It gives the root the gradient of an implicit function.
         error = self.value(root, params)
         error = log_hazard - error - disconnected_grad(log_hazard - error)

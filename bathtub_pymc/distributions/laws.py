@@ -40,7 +40,7 @@ class Law:
     def quantile(self, p: Tensor, log_t: Tensor | None = None) -> Tensor:
         """The least x with cdf(x) >= p. `log_t` is the root of log H = `log_hazard_of(p)`, if it is known."""
         if log_t is None:
-            log_t = self.formula.inverse(log_hazard_of(p), self.params)
+            log_t = self.formula.inverse(log_hazard_of(p), self.params, smooth=not self.step)
         ends = pt.switch(pt.eq(p, 0), float(self.start), pt.switch(pt.eq(p, 1), np.inf, np.nan))
         return pt.switch((p > 0) & (p < 1), self._quantile(p, pt.exp(log_t)), ends)
 
@@ -50,7 +50,7 @@ class Law:
 
     def draw(self, hazard: Tensor) -> Tensor:
         """The lifetime at which H reaches `hazard`. It follows the law when that is standard exponential."""
-        return self.lifetime(self.formula.inverse(pt.log(hazard), self.params))
+        return self.lifetime(self.formula.inverse(pt.log(hazard), self.params, smooth=not self.step))
 
     def log_cumulative_hazard(self, x: Tensor) -> Tensor:
         t = self.clock(x)

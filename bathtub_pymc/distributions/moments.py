@@ -82,7 +82,10 @@ def _integrate(log_tail: _LogTail, edges: Array, order: int, discrete: bool) -> 
     least, most = np.exp(heights[:, 1:] + log_spans), np.exp(heights[:, :-1] + log_spans)
     open_ = _matters(most - least, least.sum(axis=1))
     total = (most + least)[:, ~open_].sum(axis=1) / 2
-    error = (most - least)[:, ~open_].sum(axis=1) / 2 + np.exp(heights[:, -1] + order * edges[-1])
+    error = (most - least)[:, ~open_].sum(axis=1) / 2
+    # What lies past the last edge, if the integrand goes on falling as it did up to there.
+    before, last = (heights[:, -2:] + order * edges[-2:]).T
+    error += np.where(last > -np.inf, order * np.exp(last) * (edges[-1] - edges[-2]) / np.abs(before - last), 0)
 
     lower, upper = edges[:-1][open_], edges[1:][open_]
     whole = _panels(log_tail, lower, upper, order, discrete)

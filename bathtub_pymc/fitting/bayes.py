@@ -111,9 +111,10 @@ def _specify(
     data: Lifetimes, family: type[Family], prior: PriorChoice, fixed: Mapping[str, float] | None
 ) -> tuple[Specification, list[str]]:
     """The specification on the merged rows, and what the user should know of it."""
-    check_support(data, family)
+    values = check_fixed(family, fixed)
+    check_support(data, family, values)
     rows = data.merged()[0]
-    known: dict[str, Prior] = {name: Fixed(value) for name, value in check_fixed(family, fixed).items()}
+    known: dict[str, Prior] = {name: Fixed(value) for name, value in values.items()}
     weak = Specification(rows, family, scenarios.weak(family) | known)
     degenerate = _degeneracy(weak)
     problems = [_rests_on_prior(degenerate)] if degenerate else []

@@ -12,17 +12,22 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.custom_dist import check, draw, support_point
 from bathtub_pymc.distributions.laws import NARROW, Law
+from bathtub_pymc.distributions.parameters import Whole
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.columns import refuse
 
 OBSERVED = "time"
 ROW = "unit"
 
 
-def check_support(data: Lifetimes, family: type[Family]) -> None:
+def check_support(data: Lifetimes, family: type[Family], fixed: Mapping[str, float]) -> None:
     """Refuse rows that the family gives no probability to."""
     family.check_times(data.time, data.event)
     family.check_times(data.lower, False, "lower")
     family.check_times(data.entry, False, "entry")
+    if "upper" in fixed and isinstance(family.parameter("upper"), Whole):
+        beyond = (data.lower > fixed["upper"] - ~data.exact) & (data.count > 0)
+        refuse(beyond, "time", data.time, f"but {family.__name__} ends at upper = {fixed['upper']:g}.")
 
 
 def columns(data: Lifetimes, family: type[Family]) -> dict[str, Array]:

@@ -91,3 +91,42 @@ def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path):
     images = [matplotlib.image.imread(path) for path in (tmp_path / "figures").iterdir()]
     assert len(images) == 9
     assert all(image.std() > 0.05 for image in images)
+
+
+def test_fit_by_likelihood(capsys):
+    code, out, _ = run(capsys, "fit", "devices", "--method", "mle", "--json")
+    record = json.loads(out)
+    assert (code, record["diagnostics"]["status"]) == (0, "converged")
+    assert record["parameters"]["beta"]["estimate"] == pytest.approx(0.288682, abs=1e-6)
+    code, out, _ = run(
+        capsys, "fit", "devices", "--family", "discrete-power", "--method", "mle", "--fixed", "upper=500"
+    )
+    assert (code, "upper fixed at 500" in out) == (0, True)
+    assert "--fixed upper=" in run(capsys, "fit", "devices", "--family", "discrete-power")[2]
+
+
+def test_compare_shows_a_table_notes_and_on_a_terminal_a_bar(capsys, monkeypatch):
+    code, out, err = run(capsys, "compare", "aarset", "--discretize", "floor", "--families", "dtpbt, dqhm")
+    assert (code, out.splitlines()[1].split()[:3]) == (0, ["DQHM", "3", "-222.96"])
+    assert "DTPBT: rows 1 and 2: time is 0" in out
+    assert "%" not in err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    code, out, err = run(capsys, "compare", "aarset", "--families", "chen,dtpbt", "--json")
+    assert (code, "cannot be ranked" in err) == (2, True)
+    code, out, err = run(capsys, "compare", "aarset", "--families", "weibull,chen", "--json")
+    assert list(json.loads(out)["families"]) == ["Chen", "Weibull"]
+    assert "100%" in err
+
+
+def test_families_are_listed(capsys):
+    code, out, _ = run(capsys, "families")
+    assert (code, len(out.splitlines())) == (0, 31)
+    assert "DTPBT discrete 1, 2, ... q, beta" in " ".join(out.split())
+
+
+def test_reproduce(capsys):
+    code, out, err = run(capsys, "reproduce", "furjani")
+    assert (code, err) == (0, "")
+    assert "alpha estimate, mle 1.0623 1.25508 see [2]" in " ".join(out.split())
+    code, _, err = run(capsys, "reproduce", "srivastava-shukla")
+    assert (code, "--data" in err) == (2, True)

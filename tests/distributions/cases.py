@@ -95,7 +95,7 @@ def modified_weibull_hazards(q, beta):
 def scored_hazards(h0, rate, turn):
     for x in range(10**6):
         yield h0
-        h0 *= 1 + rate * (x - turn)
+        h0 *= mp.exp(rate * (x - turn))
 
 
 def mixed(t, k, scale, rate, weight):
@@ -259,6 +259,7 @@ CASES = {
         lambda t, a, b: a * t + mp.expm1(t / b) ** 3,
         {"a": 0.01, "b": 90.0},
         [{"a": 1e-12, "b": 1e9}, {"a": 9.0, "b": 0.1}],
+        cancels=True,
     ),
     "OwnHazard": Case(
         lambda t, a, c: quadratic_product(t, a, 0, 1 - c), {"a": 2e-5, "c": 0.01}, [{"a": 1e-28, "c": 1e-9}]
@@ -280,7 +281,10 @@ CASES = {
     "Mixture(strong=Weibull, weak=Exponential)": Case(
         mixed,
         {"strong_k": 3.0, "strong_scale": 70.0, "weak_rate": 0.2, "strong_weight": 0.8},
-        [{"strong_k": 0.3, "strong_scale": 1e6, "weak_rate": 1e-3, "strong_weight": 1e-9}],
+        [
+            {"strong_k": 0.3, "strong_scale": 1e6, "weak_rate": 1e-3, "strong_weight": 1e-9},
+            {"strong_k": 9.0, "strong_scale": 2.0, "weak_rate": 40.0, "strong_weight": 0.999},
+        ],
         cancels=True,
     ),
     "Weibull": Case(
@@ -293,7 +297,7 @@ CASES = {
 CONSTRUCTED = [
     bt.from_cumulative_hazard("Own", lambda t, a, b: a * t + pt.expm1(t / b) ** 3, a="positive", b="positive"),
     bt.from_hazard("OwnHazard", lambda x, a, c: a * x**2 + c, a="positive", c="probability"),
-    bt.from_score("OwnScore", lambda x, rate, turn: rate * (x - turn), rate="positive", turn="positive"),
+    bt.from_score("OwnScore", lambda x, rate, turn: pt.expm1(rate * (x - turn)), rate="positive", turn="positive"),
     bt.discretize(bt.ExponentialPower, start=1),
     bt.modify_hazard(bt.DiscreteWeibull),
     bt.series(early=bt.DiscreteWeibull, late=bt.DTPBT),
@@ -347,3 +351,8 @@ def points(family):
             with mp.workdps(30):
                 if exact(family, "cumulative_hazard")(x, *map(mp.mpf, params.values())) > mp.mpf(10) ** 320:
                     break
+
+
+def known(family, data):
+    """What a fit must be told."""
+    return {"upper": max(90, data.time.max())} if family is bt.DiscretePower else None

@@ -1,9 +1,11 @@
 """Conformance, part two: every registered family behaves as a PyMC and a frozen distribution should."""
 
 import pickle
+from itertools import groupby, pairwise
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 import pytest
 from hypothesis import given
@@ -12,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.utils import ParameterValueError
 from pytensor.compile.mode import Mode
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import bathtub_pymc as bt
 from tests.distributions.cases import CASES, FAMILIES
@@ -158,7 +160,59 @@ def test_parameters_out_of_range_are_refused(family):
             for make in (family.freeze, family.dist):
                 with pytest.raises(bt.DataError, match=f"{parameter.name} is .*, but it must be"):
                     make(**typical(family) | {parameter.name: wrong})
-        rv = family.dist(**typical(family) | {parameter.name: pt.dscalar("wrong")})
-        for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
-            with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"):
-                evaluate(graph, wrong=min(parameter.limits[0] - 1, -1.0) if np.isfinite(parameter.ends[0]) else np.nan)
+
+
+def test_graphs_check_their_parameters(family):
+    symbols = {name: pt.dscalar(name) for name in family.parameter_names()}
+    rv = family.dist(**symbols)
+    for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
+        function = pytensor.function(list(symbols.values()), graph, mode=Mode("py", None), on_unused_input="ignore")
+        for parameter in family.parameters:
+            wrong = min(parameter.limits[0] - 1, -1.0) if np.isfinite(parameter.ends[0]) else np.nan
+            with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"), np.errstate(all="ignore"):
+                function(**typical(family) | {parameter.name: wrong})
+
+
+def expectation(frozen, function, above=-1):
+    """By brute force: SciPy's quadrature, or a sum with Hurwitz's zeta for a tail that falls as a power."""
+    if not frozen.family.discrete:
+        edges = [max(above, 0), *(x for x in frozen.ppf([0.1, 0.5, 0.9, 0.999]) if x > above), np.inf]
+        return sum(integrate.quad(lambda x: function(x) * frozen.pdf(x), *ends)[0] for ends in pairwise(edges))
+    x = np.arange(above + 1.0, 40_001)
+    terms = function(x) * frozen.pmf(x)
+    if terms[-1] < 1e-18:
+        return terms.sum()
+    power = np.log(terms[-2] / terms[-1]) / np.log(x[-1] / x[-2])
+    return terms.sum() + terms[-1] * x[-1] ** power * special.zeta(power, x[-1] + 1)
+
+
+def test_moments_and_residual_life(family):
+    frozen = family.freeze(**typical(family))
+    mean, variance = frozen.stats("mv")
+    assert_allclose(mean, expectation(frozen, lambda x: x), rtol=1e-7)
+    assert_allclose(frozen.mean(), mean, rtol=1e-8)
+    if family is bt.DiscreteInverseRayleigh:
+        assert variance == np.inf
+    else:
+        assert_allclose(variance, expectation(frozen, lambda x: (x - mean) ** 2), rtol=1e-5)
+    age = np.ceil(frozen.ppf(0.6))
+    left = expectation(frozen, lambda x: x - age, age) / frozen.sf(age)
+    residual = frozen.residual(age)
+    assert_allclose([frozen.mean_residual_life(age), residual.mean()], left, rtol=1e-7)
+    x = np.array([1.0, 2, 9])
+    assert_allclose(residual.sf(x), frozen.sf(age + x) / frozen.sf(age), rtol=1e-10)
+    assert_allclose(residual.hazard(x), frozen.hazard(age + x), rtol=1e-8)
+
+
+def test_shape_turning_point_and_mode_match_a_dense_scan(family):
+    frozen = family.freeze(**typical(family))
+    end = min(frozen.ppf(1 - 1e-9), 3000)
+    x = np.arange(family.start, end + 1) if family.discrete else np.geomspace(1e-9, end, 20_001)
+    hazard = frozen.hazard(x)
+    changes = np.diff(np.log(hazard))
+    signs = tuple(sign for sign, _ in groupby(np.sign(changes[np.abs(changes) > 1e-11])))
+    shapes = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "upside-down"}
+    assert frozen.hazard_shape() == shapes.get(signs, "other")
+    turn = {(-1, 1): x[hazard.argmin()], (1, -1): x[hazard.argmax()]}.get(signs, np.nan)
+    assert_allclose(frozen.turning_point(), turn, rtol=0 if family.discrete else 2e-3)
+    assert_allclose(frozen.mode(), x[density(frozen)(x).argmax()], rtol=0 if family.discrete else 2e-3, atol=2e-9)

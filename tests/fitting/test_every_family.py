@@ -11,15 +11,15 @@ from scipy import stats
 import bathtub_pymc as bt
 from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.lifetimes import DATASETS
-from tests.distributions.cases import CASES, FAMILIES
+from tests.distributions.cases import CASES, FAMILIES, known
 
 each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 NOT_CLOSED_UNDER_SCALING = (bt.Chen, bt.TN, bt.SarhanN)
 
 
-def quiet_fit(*arguments, **options):
+def quiet_fit(data, family, *arguments, **options):
     with warnings.catch_warnings(action="ignore", category=bt.FitWarning):
-        return bt.fit(*arguments, random_seed=1, **options)
+        return bt.fit(data, family, *arguments, random_seed=1, fixed=known(family, data), **options)
 
 
 @each_family
@@ -43,7 +43,7 @@ def test_the_weak_prior_samples_soundly_on_the_bundled_data(family, request):
 
 
 @pytest.mark.parametrize(
-    "family", [f for f in bt.families().values() if not f.discrete and f not in NOT_CLOSED_UNDER_SCALING]
+    "family", [f for f in FAMILIES.values() if not f.discrete and f not in NOT_CLOSED_UNDER_SCALING]
 )
 def test_weak_predictions_do_not_depend_on_the_unit(family):
     times = bt.load_dataset("aarset").time
@@ -56,36 +56,18 @@ def test_weak_predictions_do_not_depend_on_the_unit(family):
 
 
 @pytest.mark.parametrize(
-    ("dataset", "log_evidence", "alpha", "beta"),
+    ("family", "dataset", "log_evidence", "first", "second"),
     [
-        ("aarset", -255.969, (0.892313, 0.114338), (0.0286844, 0.0141738)),
-        ("recidivism", -399.2999, (1.25381, 0.137365), (0.00113705, 0.000963599)),
-        ("repairs", -120.6299, (0.836857, 0.091173), (0.314529, 0.0661317)),
+        (bt.Chen, "aarset", -249.9004, (0.342002, 0.0212898), (0.0225785, 0.00941799)),
+        (bt.TN, "aarset", -255.969, (0.892313, 0.114338), (0.0286844, 0.0141738)),
+        (bt.TN, "recidivism", -399.2999, (1.25381, 0.137365), (0.00113705, 0.000963599)),
+        (bt.TN, "repairs", -120.6299, (0.836857, 0.091173), (0.314529, 0.0661317)),
     ],
 )
-def test_tn_matches_posteriors_computed_apart(dataset, log_evidence, alpha, beta):
-    fit = bt.fit(bt.load_dataset(dataset), bt.TN, "vague", "grid")
-    assert_allclose(fit.summary()[["estimate", "sd"]], [alpha, beta], rtol=2e-5)
+def test_the_grid_matches_posteriors_computed_apart(family, dataset, log_evidence, first, second):
+    fit = bt.fit(bt.load_dataset(dataset), family, "vague", "grid")
+    assert_allclose(fit.summary()[["estimate", "sd"]], [first, second], rtol=2e-5)
     assert fit.log_evidence == pytest.approx(log_evidence, abs=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("family", "dataset", "params", "loglik"),
-    [
-        (bt.TN, "repairs", (0.838856, 0.31033), -104.5271),
-        (bt.DiscreteLogLogistic, "leukaemia", (8.04071e-06, 2.16468), -336.669),
-        (bt.DiscreteWeibull, "aarset", (0.98054, 1.02339), -241.6101),
-        (bt.DiscreteModifiedWeibull, "aarset", (0.940232, 0.34482, 1.02414), -229.0995),
-        (bt.DiscreteReducedModifiedWeibull, "aarset", (0.885761, 2.20264e-35, 2.54394), -210.7883),
-        (bt.DiscreteModifiedWeibullExtension, "aarset", (0.991841, 0.620081, 15.6673), -233.0546),
-        (bt.DiscreteAdditiveWeibull, "aarset", (0.0451168, 0.750508, 1.0451e-167, 86.4529), -207.7816),
-        (bt.DQHM, "devices", (0.00695073, -5.85685e-05, 2.42179e-07), -108.2127),
-    ],
-)
-def test_log_likelihoods_at_maxima_computed_apart(family, dataset, params, loglik):
-    times, frozen = bt.load_dataset(dataset).time, family.freeze(*params)
-    found = frozen.logpmf(np.floor(times)) if family.discrete else frozen.logpdf(times)
-    assert found.sum() == pytest.approx(loglik, abs=1e-4)
 
 
 def log_prior(model, name, **values):

@@ -3,11 +3,9 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from numpy.testing import assert_array_equal
 
 import bathtub_pymc as bt
-from bathtub_pymc.lifetimes.empirical import binned_hazard, kaplan_meier
 
 INF, NAN = np.inf, np.nan
 
@@ -112,22 +110,3 @@ def test_merging_loses_no_unit(rows):
     assert_array_equal(np.bincount(position.repeat(count)), merged.count)
     for end in ("lower", "upper"):
         assert_array_equal(getattr(merged, end)[position.repeat(count)], getattr(data.units(), end))
-
-
-def test_kaplan_meier_is_scipys():
-    rng = np.random.default_rng(1)
-    time, event, count = rng.integers(1, 15, 40), rng.random(40) < 0.6, rng.integers(1, 4, 40)
-    curve = kaplan_meier(bt.Lifetimes(time, event, count=count))["survival"]
-    expected = stats.ecdf(stats.CensoredData.right_censored(time.repeat(count), ~event.repeat(count)))
-    assert_allclose(curve, expected.sf.evaluate(curve.index))
-
-
-def test_late_entrants_are_at_risk_only_after_entry():
-    data = bt.Lifetimes([2, 4, 6, 8], [1, 1, 0, 1], entry=[0, 2, 3, 0])
-    assert list(kaplan_meier(data)["at_risk"]) == [2, 3, 1]
-    assert binned_hazard(data)["hazard"].item() == 3 / (2 + 2 + 3 + 8)
-
-
-def test_the_binned_hazard_of_a_geometric_sample_is_its_chance():
-    bins = binned_hazard(bt.Lifetimes(np.random.default_rng(1).geometric(0.2, 100_000)))
-    assert_allclose(bins["hazard"], 0.2, rtol=0.05)

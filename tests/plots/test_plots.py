@@ -18,6 +18,7 @@ ONE_PANEL = [
     bt.plots.hazard,
     lambda fit, ax=None: bt.plots.posterior(fit, lambda d: d.sf(17), label="$S_{ in $", ax=ax),
 ]
+CHECKS = [bt.plots.qq, bt.plots.pp, bt.plots.predictive_check, lambda fit, ax=None: bt.plots.ttt(fit.data, ax=ax)]
 TWO_PANELS = [bt.plots.marginals, bt.plots.trace, bt.plots.autocorrelation, bt.plots.running_mean]
 
 
@@ -31,7 +32,7 @@ def fit():
     return bt.fit(DEVICES, bt.DTPBT, "vague", "ind", draws=1400, random_seed=1)
 
 
-@pytest.mark.parametrize("plot", ONE_PANEL + TWO_PANELS)
+@pytest.mark.parametrize("plot", ONE_PANEL + CHECKS + TWO_PANELS)
 def test_a_plot_draws_on_the_given_axes_alone(fit, plot):
     settings = dict(mpl.rcParams)
     figure = Figure()
@@ -97,3 +98,29 @@ def test_bad_requests_are_named(fit):
         bt.plots.contours(bt.fit(DEVICES, bt.DTPBT, fixed={"beta": 0.3}, random_seed=1))
     with pytest.raises(bt.DataError, match="takes the result of fit"):
         bt.plots.hazard(fit.idata)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
+@pytest.mark.parametrize("family", [bt.DTPBT, bt.ExponentiatedWeibull, bt.LinearWaring])
+def test_a_classical_fit_has_its_plots_and_is_refused_the_others(family):
+    fit = bt.fit_mle(DEVICES, family)
+    for plot in (bt.plots.survival, bt.plots.hazard, bt.plots.likelihood_region, *CHECKS):
+        assert plot(fit).has_data()
+    for plot in (bt.plots.contours, bt.plots.marginals, bt.plots.trace):
+        with pytest.raises(bt.DataError, match="takes a Bayesian fit"):
+            plot(fit)
+
+
+def test_qq_and_pp_points():
+    fit = bt.fit_mle(DEVICES, bt.Exponential)
+    positions, exponential = (np.arange(18) + 0.5) / 18, stats.expon(0, DEVICES.time.mean())
+    assert_allclose(bt.plots.qq(fit).lines[-1].get_data(), [exponential.ppf(positions), DEVICES.time], rtol=1e-6)
+    assert_allclose(bt.plots.pp(fit).lines[-1].get_data(), [exponential.cdf(DEVICES.time), positions], rtol=1e-6)
+
+
+def test_replicates_are_censored_as_the_data_were():
+    times = bt.load_dataset("aarset").time
+    fit = bt.fit(bt.Lifetimes(np.minimum(times, 35), times <= 35), bt.Weibull, random_seed=1)
+    *replicates, observed = bt.plots.predictive_check(fit, replicates=200).lines
+    assert {line.get_xdata()[-1] for line in replicates} == {35}
+    assert np.mean([line.get_ydata()[-1] for line in replicates]) == pytest.approx(observed.get_ydata()[-1], abs=0.03)

@@ -20,18 +20,17 @@ class Entry:
     cause: str | None = None
     redone: float | None = None
     noise: float = 0.0  # what simulation error allows, beside the rounding
+    whole: bool = False  # whether the computed value is a count, which has no rounding
 
     @property
     def verdict(self) -> str:
         number = Decimal(self.printed)
         allowed = 10.0 ** int(number.as_tuple().exponent) * 1.001 + self.noise
         gap = abs(self.computed - float(number))
-        redone_gap = None if self.redone is None else abs(self.redone - float(number))
-        if self.cause and redone_gap is not None and redone_gap <= allowed < gap:
-            return self.cause
-        if gap <= allowed:
+        borne_out = self.redone is None or abs(self.redone - float(number)) <= allowed
+        if gap <= (0 if self.whole else allowed):
             return AGREES
-        return self.cause if self.cause and redone_gap is None else UNEXPLAINED
+        return self.cause if self.cause and borne_out else UNEXPLAINED
 
 
 @dataclass(frozen=True)

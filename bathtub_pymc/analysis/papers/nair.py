@@ -81,7 +81,7 @@ def _example(
     our_shares, their_shares = (data.n * np.diff(d.cdf(bins), prepend=0, append=1) for d in (ours, theirs))
     entries = _estimates(result, estimates)
     for label, cell, count, share in zip(labels, observed.split(), counts, their_shares, strict=True):
-        entries.append(Entry(f"observed, {label}", cell, count, _SWAPPED, share if swapped else count))
+        entries.append(Entry(f"observed, {label}", cell, count, _SWAPPED, share if swapped else count, whole=True))
     for label, cell, computed, share, count in zip(
         labels, expected.split(), our_shares, their_shares, counts, strict=True
     ):
@@ -89,5 +89,5 @@ def _example(
         entries.append(Entry(f"expected, {label}", cell, computed, cause, redone))
     if turn:
         lowest = float(ours.turning_point())
-        entries.append(Entry("change point", turn, lowest, _FLOOR, float(theirs.turning_point()) - 1, noise=-0.5))
+        entries.append(Entry("change point", turn, lowest, _FLOOR, float(theirs.turning_point()) - 1, whole=True))
     return entries

@@ -23,7 +23,7 @@ _REACH = HORIZON - 1
 def profile(estimate: Estimate, link: Link, prob: float, stepped: Array) -> Array:
     """As (end, value). A `stepped` value has no gradient to follow, and is taken from the points on the edge."""
     drop = intervals.normal_quantile(prob) ** 2 / 2
-    edge = edge_points(estimate, drop)
+    edge = np.vstack([estimate.point, edge_points(estimate, drop)])  # an extreme can also lie inside
     values = estimate.values(link.linked, edge)
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
     for column in np.flatnonzero(~stepped & (ends[0] < ends[1]) & np.isfinite(ends).all(axis=0)):

@@ -51,7 +51,7 @@ def maximum_likelihood(data: Lifetimes, family: type[Family], fixed: Mapping[str
 def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], starts: Array | None = None) -> Estimate:
     """The highest maximum, or the highest that can be reached from `starts`."""
     family, noun = criterion.family, criterion.noun
-    check_support(data, family)
+    check_support(data, family, fixed)
     rows = data.merged()[0]
     chart = Chart(family, Anchor.of(columns(rows, family), family), fixed)
     if cause := degeneracy(rows, family, chart.free):
@@ -168,7 +168,7 @@ def _climb(
             return objective(points, which) - (pull / 2 * points**2 + (points / horizon) ** 20).sum(axis=-1)
 
     root = roots * np.eye(starts.shape[1]) if np.isscalar(roots) else np.asarray(roots)
-    return climb(leashed, starts, root, iterations, longest=2e-3)
+    return climb(leashed, starts, root, iterations, longest=2e-3 if pull else 3e-4)
 
 
 def _distinct(found: Maxima) -> Array:
