@@ -1,9 +1,9 @@
 """New families from old ones (Nair, Sankaran and Ramesh, sections 3 to 5)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pytensor.tensor as pt
@@ -25,12 +25,12 @@ def discretize(family: type[Family] | str, start: int = 0) -> type[Family]:
     >>> float(discretize("Chen", start=1).freeze(beta=0.3, lam=0.1).sf(1).round(4))
     0.8421
     """
-    return _discretize(find_family(family), check_start(start))
+    return _discretize(cast("Hashable", find_family(family)), check_start(start))
 
 
 def modify_hazard(family: type[Family] | str) -> type[Family]:
     """The discrete family with hazard h(x) / P(X >= x), which can turn a decreasing hazard into a bathtub."""
-    return _modify_hazard(find_family(family))
+    return _modify_hazard(cast("Hashable", find_family(family)))
 
 
 def series(**components: type[Family] | str) -> type[Family]:
@@ -104,7 +104,8 @@ def _mixture(components: _Components) -> type[Family]:
     names = [f"{label}_weight" for label, _ in components[:-1]]
 
     def log_cumulative_hazard(parts: Sequence[Tensor], params: Mapping[str, Tensor]) -> Tensor:
-        logs, rest = [], 0.0
+        logs: list[Tensor] = []
+        rest = 0.0
         for name in names:
             logs, rest = [*logs, rest + pt.log(params[name])], rest + pt.log1p(-params[name])
         pairs = list(zip([*logs, rest], parts, strict=True))

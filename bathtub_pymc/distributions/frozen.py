@@ -1,10 +1,10 @@
 """A family at given parameters: NumPy in, NumPy out."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from math import comb
 from numbers import Integral
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -163,7 +163,7 @@ class Frozen:
         return np.floor(x) + 1 - self.family.start if self.family.discrete else x
 
     def _residual(self, ages: Array, narrow: bool = True) -> "Frozen":
-        family = residual_family(self.family, narrow)
+        family = residual_family(cast("Hashable", self.family), narrow)
         return family.from_working(dict(zip(family.parameter_names(), [*self._evaluate.working, ages], strict=True)))
 
 
@@ -202,7 +202,7 @@ def evaluator_of(frozen: Frozen) -> Evaluator:
 
 def _statistics(evaluator: Evaluator, most: int) -> list[Array]:
     centre = moments.centre_of(evaluator) if most > 1 else 0.0
-    raw = [1.0, *(moments.moment(evaluator, order, centre) for order in range(1, most + 1))]
+    raw: list[Any] = [1.0, *(moments.moment(evaluator, order, centre) for order in range(1, most + 1))]
     with np.errstate(all="ignore"):
         central = [
             np.where(np.isinf(raw[n]), np.inf, sum(comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)))

@@ -45,7 +45,7 @@ class LazyParameters(dict[str, Tensor]):
     """
 
     def __init__(
-        self, family: type[Family], inputs: Mapping[str, Tensor], make: Callable[[Parameter, Self], Tensor]
+        self, family: type[Family], inputs: Mapping[str, Tensor], make: Callable[[Parameter, "LazyParameters"], Tensor]
     ) -> None:
         self.family, self._make = family, make
         self.log_time, self.log_last, self.log_hazard = inputs["log_time"], inputs["log_last"], inputs["log_hazard"]

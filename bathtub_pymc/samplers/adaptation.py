@@ -1,29 +1,95 @@
-"""Moving the proposal from the mode to where the posterior's mass is, for a skewed posterior."""
+"""A proposal for a skewed or many-peaked posterior: a mixture of t's, fitted by a few rounds of importance sampling.
 
-from dataclasses import replace
+This is the population Monte Carlo of Cappé et al. (2008).
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.laplace import Laplace
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.target import Target
 
-_ROUNDS = 4
-_CANDIDATES = 4000
+_ROUNDS = 6
+_CANDIDATES = 3000
+_COMPONENTS = 8
+_TEMPER = 0.7  # the mixture is fitted to this power of the posterior, so that it covers the tails
+_DEFENCE = 0.1  # the share of one wide component, which bounds the weights where the others miss
+_SHRINKAGE = 1e-3  # the share of a component's covariance that is the whole posterior's
 
 
-def match_moments(target: Target, laplace: Laplace, rng: Generator) -> Laplace:
-    """The posterior's mean and covariance, by a few rounds of importance sampling, in place of mode and curvature."""
-    for _ in range(_ROUNDS):
-        proposal = StudentT(laplace)
+@dataclass(frozen=True)
+class Mixture(StudentT):
+    """`laplace` holds the mean and covariance of the whole."""
+
+    parts: tuple[StudentT, ...] = ()
+    shares: tuple[float, ...] = ()
+
+    def sample(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        chosen = rng.choice(len(self.parts), shape, p=self.shares)
+        points = np.empty((*shape, len(self.laplace.mode)))
+        for index, part in enumerate(self.parts):
+            points[chosen == index] = part.sample((int((chosen == index).sum()),), rng)
+        return points
+
+    def logp(self, points: Array) -> Array:
+        terms = np.array(
+            [np.log(share) + part.logp(points) for share, part in zip(self.shares, self.parts, strict=True)]
+        )
+        return terms.max(axis=0) + np.log(np.exp(terms - terms.max(axis=0)).sum(axis=0))
+
+
+def adapted(target: Target, first: StudentT, rng: Generator) -> Mixture:
+    laplace = first.laplace
+    parts = [replace(first, laplace=replace(laplace, mode=mode)) for mode in (laplace.mode, *laplace.rivals)]
+    scout = replace(first, scale=4 * first.scale)  # for mass that the search for modes did not reach
+    proposal = _defended(first, laplace, [*parts, scout], np.ones(len(parts) + 1))
+    for round_ in range(_ROUNDS):
         points = proposal.sample((_CANDIDATES,), rng)
-        log_weights = target.logp(points) - proposal.logp(points)
+        log_weights = min(_TEMPER, 0.3 + 0.15 * round_) * target.logp(points) - proposal.logp(points)
+        if np.isinf(log_weights).all():
+            raise FitError("no candidate fell where the posterior is positive. Try a smaller scale.")
         weights = np.exp(log_weights - log_weights.max())
         # Ionides' (2008) cap keeps a few lucky candidates from setting the whole scale.
         weights = np.minimum(weights, weights.mean() * np.sqrt(_CANDIDATES))
-        standard = laplace.to_standard(points)
-        covariance = np.atleast_2d(np.cov(standard.T, aweights=weights, ddof=0)) + 1e-4 * np.eye(target.size)
-        centre = np.average(points, axis=0, weights=weights)
-        laplace = replace(laplace, mode=centre, root=laplace.root @ np.linalg.cholesky(covariance))
-    return laplace
+        weights /= weights.sum()
+        whole = _moments(points, weights, proposal.laplace, 1e-4)
+        if round_ == 0:
+            centres = points[rng.choice(_CANDIDATES, _COMPONENTS, p=weights)]
+            parts += [replace(first, laplace=replace(whole, mode=centre, root=whole.root / 2)) for centre in centres]
+            shares = np.ones(len(parts))
+        for _ in range(3):
+            parts, shares = _improve(points, weights, whole, parts, shares)
+        proposal = _defended(first, whole, parts, shares)
+    return proposal
+
+
+def _improve(
+    points: Array, weights: Array, whole: Laplace, parts: list[StudentT], shares: Array
+) -> tuple[list[StudentT], Array]:
+    """One step of the EM algorithm. A component that holds next to nothing is dropped."""
+    terms = np.log(shares)[:, None] + [part.logp(points) for part in parts]
+    owned = np.exp(terms - terms.max(axis=0))
+    owned *= weights / owned.sum(axis=0)
+    kept = np.flatnonzero(owned.sum(axis=1) > 0.003)
+    improved = []
+    for index in kept:
+        part = parts[index]
+        closeness = 1 / (part.df + (part.laplace.to_standard(points) ** 2).sum(axis=1))
+        improved.append(replace(part, laplace=_moments(points, owned[index] * closeness, whole, _SHRINKAGE)))
+    return improved, owned.sum(axis=1)[kept]
+
+
+def _moments(points: Array, weights: Array, frame: Laplace, shrinkage: float) -> Laplace:
+    covariance = np.atleast_2d(np.cov(frame.to_standard(points).T, aweights=weights, ddof=0))
+    root = frame.root @ np.linalg.cholesky(covariance + shrinkage * np.eye(len(covariance)))
+    return replace(frame, mode=np.average(points, axis=0, weights=weights), root=root)
+
+
+def _defended(first: StudentT, whole: Laplace, parts: list[StudentT], shares: Array) -> Mixture:
+    wide = StudentT(whole, first.df, 1.5 * first.scale)
+    return Mixture(whole, first.df, first.scale, (*parts, wide), (*(1 - _DEFENCE) * shares / shares.sum(), _DEFENCE))

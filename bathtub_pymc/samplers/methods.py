@@ -14,7 +14,7 @@ from xarray import DataTree
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.samplers import metropolis
 from bathtub_pymc.samplers.accept_reject import accept_reject
-from bathtub_pymc.samplers.adaptation import match_moments
+from bathtub_pymc.samplers.adaptation import adapted
 from bathtub_pymc.samplers.diagnostics import chain_problems, size_problems
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.evidence import bridge_evidence
@@ -46,8 +46,8 @@ def sample(
     draws
         For each chain, after warm-up and thinning.
     options
-        `df` (4) and `scale` of the t proposal, for the four hand-written samplers, and `adapt` to move it from the
-        mode to the posterior's mean and covariance. `log_bound` for "ar".
+        `df` (4) and `scale` of the t proposal, for the four hand-written samplers, and `adapt` to replace it by a
+        mixture that is fitted to the posterior. `log_bound` for "ar".
         `candidates` a chain for "sir". `burn_in` (0.3 of the whole chain) and `thin` for "rw" and "ind".
         `tune`, `target_accept` and `cores` for "nuts".
 
@@ -95,7 +95,7 @@ class Sampler:
             laplace = Laplace(target.start, np.eye(target.size), np.empty((0, target.size)))
             method, problems = "nuts", [f"NUTS ran unscaled, because {error}"]
         result = _run(method, target, laplace, self.chains, self.draws, rng, **self.options)
-        if len(laplace.rivals) and result.method not in ("grid", "ar"):
+        if len(laplace.rivals) and result.method not in ("grid", "ar") and "components" not in result.report:
             problems.append("the posterior has more than one mode, and the draws may weigh them wrongly.")
         if result.method in ("ar", "sir"):
             problems += size_problems(min(self.chains * self.draws, result.report.get("weight_ess", np.inf)))
@@ -109,22 +109,20 @@ def _run(
     chains: int,
     draws: int,
     rng: Generator,
-    adapt: bool = False,
     **options: Any,
 ) -> Draws:
-    frame = match_moments(target, laplace, rng) if adapt else laplace
-    result = _METHODS[method][0](target, frame, chains, draws, rng, **options)
+    result = _METHODS[method][0](target, laplace, chains, draws, rng, **options)
     return replace(result, method=result.method or method)
 
 
 def _auto(target: Target, laplace: Laplace, chains: int, draws: int, rng: Generator) -> Draws:
     """The attempts are in order of cost. NUTS takes seconds to compile, and so does a grid of three parameters."""
-    # (method, adapt, the least ESS per candidate that shows a good match)
-    attempts = [] if len(laplace.rivals) else [("sir", False, 0.5), ("sir", True, 0.25)]
-    attempts.insert(1 if target.size < 3 else 2, ("grid", False, 0))
-    for method, adapt, least_share in attempts:
+    # (method, options, the least ESS per candidate that shows a good match)
+    attempts: list[tuple[str, dict[str, Any], float]] = [("sir", {}, 0.5), ("sir", {"adapt": True}, 0.25)]
+    attempts.insert(1 if target.size < 3 else 2, ("grid", {}, 0))
+    for method, options, least_share in attempts[bool(len(laplace.rivals)) :]:
         with suppress(FitError):
-            result = _run(method, target, laplace, chains, draws, rng, adapt)
+            result = _run(method, target, laplace, chains, draws, rng, **options)
             share = result.report.get("weight_ess", 1) / result.report.get("candidates", 1)
             if not result.problems and share >= least_share:
                 return result
@@ -135,12 +133,19 @@ def _independent(
     algorithm: Callable[..., Draws],
     target: Target,
     laplace: Laplace,
-    *arguments: Any,
+    chains: int,
+    draws: int,
+    rng: Generator,
     df: float = 4,
     scale: float = 1,
+    adapt: bool = False,
     **options: Any,
 ) -> Draws:
-    return algorithm(target, StudentT(laplace, df, scale), *arguments, **options)
+    proposal = StudentT(laplace, df, scale)
+    if not adapt:
+        return algorithm(target, proposal, chains, draws, rng, **options)
+    mixture = adapted(target, proposal, rng)
+    return algorithm(target, mixture, chains, draws, rng, **options).adding(components=len(mixture.parts))
 
 
 def _metropolis(
@@ -154,8 +159,13 @@ def _metropolis(
     scale: float | None = None,
     burn_in: float = 0.3,
     thin: int = 1,
+    adapt: bool = False,
 ) -> Draws:
     proposal = StudentT(laplace, df, scale or metropolis.default_scale(algorithm, target.size))
+    if adapt:
+        fitted = adapted(target, replace(proposal, scale=1), rng)
+        # A random walk's steps must be symmetric, so it takes only the covariance.
+        proposal = replace(proposal, laplace=fitted.laplace) if algorithm is metropolis.random_walk else fitted
     warmup = metropolis.warmup_steps(draws * thin, burn_in)
     starts = metropolis.dispersed_starts(target, laplace, chains, rng)
     whole = algorithm(target, proposal, starts, warmup + draws * thin, rng)

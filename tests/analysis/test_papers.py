@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bathtub_pymc as bt
-from bathtub_pymc.analysis.papers import furjani, nair, sarhan_2017, sarhan_2019, srivastava_shukla
+from bathtub_pymc.analysis.papers import nair, sarhan_2017, sarhan_2019, srivastava_shukla
 from bathtub_pymc.analysis.papers.entries import Entry
 
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
@@ -38,13 +38,10 @@ def test_sarhan_2017():
     assert "only at the failure times" in found["Table 5: Kolmogorov-Smirnov, aarset", "mle distance"]
 
 
-def test_nair_and_furjani():
+def test_nair():
     found = verdicts(nair.tables())
     assert {verdict for (title, _), verdict in found.items() if "two-stage" in title} == {"agrees"}
     assert "swapped" in found["Example 3.2 and Table 2: least squares, leukaemia", "observed, up to 100"]
-    found = verdicts(furjani.tables())
-    assert found["Table 4.3: TN, repairs", "alpha lower, mle"] == "agrees"
-    assert "-384.013, against -382.904" in found["Table 4.2: TN, recidivism", "alpha estimate, mle"]
 
 
 def test_srivastava_and_shukla_on_other_data():

@@ -128,5 +128,6 @@ def test_reproduce(capsys):
     code, out, err = run(capsys, "reproduce", "furjani")
     assert (code, err) == (0, "")
     assert "alpha estimate, mle 1.0623 1.25508 see [2]" in " ".join(out.split())
+    assert "-384.013, against -382.904" in " ".join(out.split())
     code, _, err = run(capsys, "reproduce", "srivastava-shukla")
     assert (code, "--data" in err) == (2, True)

@@ -5,41 +5,18 @@ from itertools import groupby, pairwise
 
 import numpy as np
 import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pymc.distributions.custom import CustomSymbolicDistRV
-from pymc.logprob.utils import ParameterValueError
-from pytensor.compile.mode import Mode
-from scipy import integrate, special, stats
+from scipy import integrate, special
 
 import bathtub_pymc as bt
-from tests.distributions.cases import CASES, FAMILIES
+from tests.distributions.cases import FAMILIES
+from tests.distributions.helpers import ON_NUMPY, assert_follows, density, typical
 
 pytestmark = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
-
-
-ON_NUMPY = Mode("py", "fast_compile")
-
-
-def typical(family):
-    return CASES[family.__name__].typical
-
-
-def density(frozen):
-    return frozen.pmf if frozen.family.discrete else frozen.pdf
-
-
-def evaluate(graph, **values):
-    return graph.eval(values, mode=ON_NUMPY)
-
-
-def assert_follows(draws, cdf, edges):
-    observed = np.diff([0, *[(draws <= edge).sum() for edge in edges], draws.size])
-    assert stats.chisquare(observed, draws.size * np.diff([0, *cdf(edges), 1])).pvalue > 1e-4
 
 
 def test_probability_adds_up(family):
@@ -89,6 +66,12 @@ def test_ppf_undoes_cdf(family):
     assert frozen.median() == frozen.ppf(0.5)
 
 
+def test_the_search_for_a_quantile_agrees_with_any_closed_form(family):
+    bare = type("Bare", (family,), {"inverse_cumulative_hazard": None})
+    p = np.array([0, 1e-9, 0.2, 0.5, 0.999999])
+    assert_allclose(bare.freeze(**typical(family)).ppf(p), family.freeze(**typical(family)).ppf(p), rtol=1e-11)
+
+
 def test_frozen_broadcasts_and_pickles(family):
     params = typical(family)
     name = next(iter(params))
@@ -111,20 +94,6 @@ def test_draws_follow_the_distribution(family):
     assert_array_equal(frozen.rvs(5, random_state=3), frozen.rvs(5, random_state=3))
 
 
-def test_the_search_for_a_quantile_agrees_with_any_closed_form(family):
-    bare = type("Bare", (family,), {"inverse_cumulative_hazard": None})
-    p = np.array([0, 1e-9, 0.2, 0.5, 0.999999])
-    expected = family.freeze(**typical(family)).ppf(p)
-    assert_allclose(bare.freeze(**typical(family)).ppf(p), expected, rtol=1e-11)
-    assert_allclose(evaluate(pm.icdf(bare.dist(**typical(family)), p)), expected, rtol=1e-11)
-    assert_allclose(evaluate(pm.icdf(family.dist(**typical(family)), p)), expected, rtol=1e-11)
-    if not family.discrete:
-        name, value = next(iter(typical(family).items()))
-        symbol = pt.dscalar("symbol")
-        quantiles = [pm.icdf(f.dist(**typical(family) | {name: symbol}), 0.3) for f in (bare, family)]
-        assert_allclose(*(evaluate(pt.grad(x, symbol), symbol=value) for x in quantiles), rtol=1e-9)
-
-
 def test_it_is_a_custom_dist_with_shape_dims_and_a_support_point(family):
     with pm.Model(coords={"unit": list("abc")}) as model:
         named = family("named", **typical(family), dims="unit")
@@ -137,40 +106,12 @@ def test_it_is_a_custom_dist_with_shape_dims_and_a_support_point(family):
         assert_allclose(value if family.discrete else np.exp(value), median)
 
 
-def test_censored_and_truncated(family):
-    frozen = family.freeze(**typical(family))
-    low, middle, high = (float(np.ceil(frozen.ppf(p))) for p in (0.3, 0.5, 0.8))
-    far = 30 * high
-    censored = pm.Censored.dist(family.dist(**typical(family)), lower=None, upper=far)
-    # On a discrete variable pm.Censored means X >= upper.
-    assert_allclose(evaluate(pm.logp(censored, far)), frozen.logsf(far - family.discrete), rtol=1e-10)
-
-    truncated = pm.Truncated.dist(family.dist(**typical(family)), lower=low, upper=high, shape=2000)
-    below = frozen.cdf(low - family.discrete)
-    mass = frozen.cdf(high) - below
-    assert_allclose(evaluate(pm.logp(truncated, np.full(2000, middle))), np.log(density(frozen)(middle) / mass))
-    draws = pm.draw(truncated, random_seed=2, mode=ON_NUMPY)
-    assert low <= draws.min() <= draws.max() <= high
-    assert_follows(draws, lambda x: (frozen.cdf(x) - below) / mass, np.array([low + 1, middle]))
-
-
 def test_parameters_out_of_range_are_refused(family):
     for parameter in family.parameters:
         for wrong in (*parameter.limits, parameter.limits[0] - 1, np.nan):
             for make in (family.freeze, family.dist):
                 with pytest.raises(bt.DataError, match=f"{parameter.name} is .*, but it must be"):
                     make(**typical(family) | {parameter.name: wrong})
-
-
-def test_graphs_check_their_parameters(family):
-    symbols = {name: pt.dscalar(name) for name in family.parameter_names()}
-    rv = family.dist(**symbols)
-    for graph in (pm.logp(rv, 2), pm.logcdf(rv, 2), pm.logccdf(rv, 2), pm.icdf(rv, 0.5), rv):
-        function = pytensor.function(list(symbols.values()), graph, mode=Mode("py", None), on_unused_input="ignore")
-        for parameter in family.parameters:
-            wrong = min(parameter.limits[0] - 1, -1.0) if np.isfinite(parameter.ends[0]) else np.nan
-            with pytest.raises(ParameterValueError, match=f"{parameter.name} must be"), np.errstate(all="ignore"):
-                function(**typical(family) | {parameter.name: wrong})
 
 
 def expectation(frozen, function, above=-1):

@@ -123,3 +123,27 @@ def test_pymc_draws_from_the_priors_stay_in_range(family):
         assert np.isfinite(times).all()
         assert times.min() >= 0
         assert np.isfinite(model.compile_logp(mode="FAST_COMPILE")(model.initial_point()))
+
+
+def test_every_sampler_gives_the_same_posterior(some_family, request):
+    data = bt.load_dataset("aarset")
+    data = data.discretize() if some_family.discrete else data
+    methods = ["sir", "ar", "rw", "ind", *["nuts"] * request.config.getoption("--thorough")]
+    first, *others = (
+        quiet_fit(data, some_family, "weak", method, 500, **({"adapt": True} if method != "nuts" else {}))
+        .survival(50)
+        .iloc[0]
+        for method in methods
+    )
+    for other in others:
+        assert abs(other["estimate"] - first["estimate"]) < 4 * np.hypot(other["mcse"], first["mcse"])
+
+
+@pytest.mark.filterwarnings("ignore:the draws are worth", "ignore:the chains disagree")
+def test_nuts_runs_on_a_summed_hazard():
+    data, fixed = bt.load_dataset("aarset").discretize("floor"), {"beta": 1}
+    exact, found = (
+        bt.fit(data, bt.LinearWaring, "weak", method, 300, random_seed=1, fixed=fixed, **options).summary()
+        for method, options in (("grid", {}), ("nuts", {"tune": 200}))
+    )
+    assert (np.abs(found["estimate"] - exact["estimate"]) < 4 * found["mcse"]).all()

@@ -77,7 +77,7 @@ def _example(
 ) -> list[Entry]:
     data, ours, theirs = result.data, result.distribution, result.family.freeze(*map(float, estimates.split()))
     labels = [*(f"up to {end}" for end in bins), f"above {bins[-1]}"]
-    counts = np.bincount(np.searchsorted(bins, data.time))
+    counts = np.bincount(np.searchsorted(bins, data.time)).tolist()
     our_shares, their_shares = (data.n * np.diff(d.cdf(bins), prepend=0, append=1) for d in (ours, theirs))
     entries = _estimates(result, estimates)
     for label, cell, count, share in zip(labels, observed.split(), counts, their_shares, strict=True):

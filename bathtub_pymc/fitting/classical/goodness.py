@@ -51,8 +51,8 @@ def goodness_of_fit(estimate: Estimate, bins: Any, replicates: int, random_seed:
     table = pd.DataFrame({"statistic": observed, "p_value": p_values}, pd.Index(TESTS, name="test"))
     upper = np.ravel(edges(fitted))
     counts = _counts(fitted, stacked([_steps(data)]), upper[None, None])
-    cells = {"upper": [*upper, np.inf], "observed": counts[0].ravel(), "expected": counts[1].ravel()}
-    table.attrs["bins"] = {name: np.array(values)[cells["expected"] > 0].tolist() for name, values in cells.items()}
+    cells = {"upper": np.append(upper, np.inf), "observed": counts[0].ravel(), "expected": counts[1].ravel()}
+    table.attrs["bins"] = {name: values[cells["expected"] > 0].tolist() for name, values in cells.items()}
     return table
 
 

@@ -26,7 +26,7 @@ def profile(estimate: Estimate, link: Link, prob: float, stepped: Array) -> Arra
     edge = np.vstack([estimate.point, edge_points(estimate, drop)])  # an extreme can also lie inside
     values = estimate.values(link.linked, edge)
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-    for column in np.flatnonzero(~stepped & (ends[0] < ends[1]) & np.isfinite(ends).all(axis=0)):
+    for column in np.flatnonzero(~stepped & (ends[0] < ends[1]) & np.isfinite(ends).all(axis=0)).tolist():
         for side, sign in enumerate((-1, 1)):
             start = edge[np.nanargmax(sign * values[:, column])]
             unit = sign * np.ptp(ends[:, column]) / 4

@@ -83,6 +83,7 @@ def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
     All samples climb at once, from the best few maxima of the original.
     """
     chart, criterion, starts = estimate.chart, estimate.criterion, estimate.maxima[:3]
+    root = 0.1 * np.eye(starts.shape[1])
     horizon = np.maximum(_LEASHES[1][1], np.abs(starts).max(axis=0) + 4)
 
     def rows_of(sample: Lifetimes) -> Rows | None:
@@ -97,7 +98,7 @@ def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
         points = np.full((len(batch), starts.shape[1]), np.nan)
         if usable.any():
             objective = Objective(chart, criterion, stacked([rows for rows in batch if rows is not None]))
-            found = [_climb(objective, np.tile(x, (usable.sum(), 1)), 0.1, 1e-5, horizon, 60) for x in starts]
+            found = [_climb(objective, np.tile(x, (usable.sum(), 1)), root, 1e-5, horizon, 60) for x in starts]
             best = np.array([maxima.points for maxima in found])[
                 np.argmax([maxima.values for maxima in found], axis=0), np.arange(usable.sum())
             ]
@@ -109,7 +110,7 @@ def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
 
 def _explore(objective: Objective, starts: Array | None) -> list[_End]:
     points, steep = _starts(objective) if starts is None else starts, objective.chart.steep
-    roots: Array | float = 0.1
+    roots = 0.1 * np.eye(len(steep))
     ends: list[_End] = []
     for stage, (pull, horizon) in enumerate(_LEASHES):
         found = _climb(objective, points, roots, pull, np.where(steep, horizon, HORIZON), 100 if stage else 50)
@@ -161,14 +162,13 @@ def _cloud(size: int) -> Array:
 
 
 def _climb(
-    objective: Objective, starts: Array, roots: Array | float, pull: float, horizon: Array | float, iterations: int
+    objective: Objective, starts: Array, roots: Array, pull: float, horizon: Array | float, iterations: int
 ) -> Maxima:
     def leashed(points: Array, which: Array) -> Array:
         with np.errstate(over="ignore"):
             return objective(points, which) - (pull / 2 * points**2 + (points / horizon) ** 20).sum(axis=-1)
 
-    root = roots * np.eye(starts.shape[1]) if np.isscalar(roots) else np.asarray(roots)
-    return climb(leashed, starts, root, iterations, longest=2e-3 if pull else 3e-4)
+    return climb(leashed, starts, roots, iterations, longest=2e-3 if pull else 3e-4)
 
 
 def _distinct(found: Maxima) -> Array:
