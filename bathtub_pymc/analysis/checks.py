@@ -7,7 +7,7 @@ import pandas as pd
 
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.fitting import ClassicalFit
-from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.base import Fit, check_fit
 from bathtub_pymc.fitting.quantities import select
 from bathtub_pymc.fitting.replicates import replicator
 from bathtub_pymc.fitting.result import posterior_of
@@ -20,6 +20,7 @@ _ENVELOPE = 400  # replicates
 
 def replicated(fit: Fit, replicates: int, random_seed: Any) -> list[Lifetimes]:
     """Data sets drawn from the posterior predictive, or from the estimate, and censored as the data were."""
+    check_fit(fit)
     check_options(replicates=replicates)
     rng, replicate = make_generator(random_seed), replicator(fit.data.merged()[0])
     return [replicate(row, rng) for row in _plausible(fit, replicates, rng).rvs((replicates, fit.data.n), rng)]
@@ -27,6 +28,7 @@ def replicated(fit: Fit, replicates: int, random_seed: Any) -> list[Lifetimes]:
 
 def quantile_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
     """At each failure's plotting position: the `fitted` and `observed` quantiles, and the replicates' 95% range."""
+    check_fit(fit)
     risk = risk_table(fit.data)
     shares = 1 - (risk.before + risk.survival) / 2
     simulated = [
@@ -39,6 +41,7 @@ def quantile_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
 
 def probability_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
     """The same for the cdf at each failure time. A continuous one's observed value is the middle of its jump."""
+    check_fit(fit)
     risk = risk_table(fit.data)
     fitted = np.atleast_2d(_plausible(fit, _ENVELOPE, make_generator(random_seed)).cdf(risk.times)).mean(axis=0)
     simulated = [

@@ -58,8 +58,8 @@ def from_hazard(name: str, function: Function, /, *, start: int = 0, **ranges: s
     Where the function passes 1 the hazard is 1, and the support ends there. See `from_cumulative_hazard` for the rest.
 
     >>> Linear = from_hazard("Linear", lambda x, a: a * x, start=1, a="positive")
-    >>> Linear.freeze(a=0.25).pmf([1, 2, 3, 4, 5]).round(4)
-    array([0.25  , 0.375 , 0.2812, 0.0938, 0.    ])
+    >>> Linear.freeze(a=0.25).pmf([1, 2, 3, 4, 5]).round(5)
+    array([0.25   , 0.375  , 0.28125, 0.09375, 0.     ])
     """
     parameters = _parameters(name, function, ranges)
     formula = _positional(function, ranges)

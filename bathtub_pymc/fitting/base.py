@@ -166,6 +166,11 @@ class Fit:
         return table.set_axis(pd.Index(values, name=label))
 
 
+def check_fit(fit: Any) -> None:
+    if not isinstance(fit, Fit):
+        raise DataError(f"this takes the result of fit or fit_mle, and not a {type(fit).__name__}.")
+
+
 def check_fixed(family: type[Family], fixed: Mapping[str, Any] | None) -> dict[str, float]:
     if not isinstance(fixed := fixed or {}, Mapping):
         raise DataError(f'fixed is {fixed!r}, but it must be a dict such as {{"k": 4}}.')

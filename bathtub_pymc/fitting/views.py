@@ -50,7 +50,8 @@ def running_means(fit: BayesianFit) -> dict[str, Array]:
 def band(fit: Fit, curve: str, times: Array, prob: float) -> pd.DataFrame:
     """The fit's "survival" or "hazard" table. A posterior's comes from the draws, without their slow diagnostics."""
     if not isinstance(fit, BayesianFit):
-        return getattr(fit, curve)(times, prob=prob)
+        table = getattr(fit, curve)(times[times >= 0], prob=prob)
+        return pd.concat([pd.DataFrame(1.0, times[times < 0], table.columns), table])  # all survive -1
     check_prob(prob)
     draws = np.concatenate(
         posterior_of(fit).at_draws(lambda d: d.sf(times) if curve == "survival" else d.hazard(times))

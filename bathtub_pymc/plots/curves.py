@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.base import Fit, check_fit
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
 from bathtub_pymc.plots.style import INK, colour, one_panel, plain
@@ -34,14 +34,15 @@ def hazard(fit: Fit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     times = _times(fit, origin, end)[1:]
     band = views.band(fit, "hazard", times, prob)
     ax = _draw(times, band, fit, prob, ax, steps="mid")
-    top = max(1.3 * band["estimate"].max(), band["upper"].fillna(0).median())
+    # A steep wear-out runs off the top, and leaves the bathtub's floor in sight.
+    top = max(min(1.3 * band["estimate"].max(), 12 * band["estimate"].quantile(0.75)), band["upper"].fillna(0).median())
     if has_empirical_curves(fit.data):
         bins = hazard_in_bins(fit.data, origin)
         # A bin holds the whole numbers in (lower, upper], whose steps are centred on them.
         edges = np.array([origin, *bins.upper]) + fit.family.discrete / 2
         ax.stairs(bins.hazard, edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
         # When the last units all fail together their bin soars, and must not flatten the rest.
-        top = float(np.clip(1.1 * np.nanmax(bins.hazard), top, 2.5 * top))
+        top = float(np.clip(1.1 * np.nanmax(bins.hazard), top, 2 * top))
     ax.set(ylabel="hazard", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
     ax.legend(frameon=False)
     return ax
@@ -55,6 +56,7 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
 
 
 def _range(fit: Fit) -> tuple[float, float]:
+    check_fit(fit)
     family = fit.family
     origin = family.start - family.discrete
     return origin, max(float(fit.data.time.max()), origin + 2.0 * family.discrete) or 1.0

@@ -147,7 +147,7 @@ def test_moments_and_residual_life(family):
 
 def test_shape_turning_point_and_mode_match_a_dense_scan(family):
     frozen = family.freeze(**typical(family))
-    end = min(frozen.ppf(1 - 1e-9), 3000)
+    end = min(2 * frozen.ppf(1 - 1e-9), 3000)
     x = np.arange(family.start, end + 1) if family.discrete else np.geomspace(1e-9, end, 20_001)
     hazard = frozen.hazard(x)
     changes = np.diff(np.log(hazard))

@@ -43,7 +43,7 @@ def test_a_hazard_that_jumps_is_summed_exactly():
     assert weekly.median() == (survival > 0.5).sum()
 
 
-@pytest.mark.filterwarnings("ignore:a is too close")
+@pytest.mark.filterwarnings("ignore:.* is too close")
 def test_a_users_copy_of_a_family_fits_as_the_built_in_one_does():
     copies = {
         bt.AdditiveWeibull: lambda t, a, b, c, d: a * t**b + (t / c) ** d,

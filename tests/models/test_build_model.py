@@ -10,6 +10,7 @@ from scipy import stats
 
 import bathtub_pymc as bt
 from bathtub_pymc.samplers.target import Target
+from tests.distributions.cases import known
 
 DEVICES = bt.load_dataset("devices")
 INF, NAN = np.inf, np.nan
@@ -114,7 +115,7 @@ def test_the_weak_prior_is_centred_on_the_datas_own_hazard(family):
 
 @pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
 def test_the_weak_prior_is_standard_normal_where_it_is_sampled(family):
-    target = Target(bt.build_model(DEVICES, family))
+    target = Target(bt.build_model(DEVICES, family, fixed=known(family, DEVICES)))
     z = np.random.default_rng(0).normal(size=(50, target.size))
     found = target.evaluate(lambda model: {"prior": model.logp(model.free_RVs)}, z)["prior"]
     assert_allclose(found, stats.norm.logpdf(z).sum(axis=1), rtol=1e-7)

@@ -46,7 +46,8 @@ def exact_loo():
 @pytest.mark.parametrize("method", METHODS)
 def test_arviz_takes_a_fit_as_it_is(method, exact_loo):
     data = bt.load_dataset("devices")
-    idata = bt.fit(data, bt.DTPBT, "vague", method, random_seed=1).idata
+    options = {"thin": 4} if method == "rw" else {}  # which brings its effective draws near the others'
+    idata = bt.fit(data, bt.DTPBT, "vague", method, random_seed=1, **options).idata
     assert az.summary(idata).loc["beta", "r_hat"] <= 1.01
     for plot in (az.plot_trace, az.plot_autocorr):
         assert plot(idata).get_target("q", {}).lines
@@ -169,14 +170,19 @@ class TestGridAndAuto:
             bt.sample(model, "rw", draws=300, random_seed=1)
         assert "more than one mode" in str(caught[-1].message)
 
-    @pytest.mark.parametrize(("extra", "chosen"), [(0, "grid"), (2, "nuts")])
-    def test_auto_moves_on_when_the_weights_are_poor(self, extra, chosen):
+    @pytest.mark.parametrize(("extra", "method", "chosen"), [(0, "auto", "grid"), (2, "nuts", "nuts")])
+    def test_a_banana_that_defeats_one_t(self, extra, method, chosen):
         with pm.Model() as model:
             x = pm.Normal("x", 0, 1)
             pm.Normal("y", x**2, 0.5, shape=1 + extra)
-        idata = bt.sample(model, random_seed=1)
+        idata = bt.sample(model, method, random_seed=1)
         assert idata.attrs["method"] == chosen
         assert (abs(idata.posterior["y"].mean(("chain", "draw")) - 1) < 4 * az.mcse(idata)["y"]).all()
+
+    def test_auto_falls_back_to_nuts(self):
+        idata = bt.sample(single(pm.Logistic, 0, 1, shape=60), random_seed=1)
+        assert idata.attrs["method"] == "nuts"
+        assert float(idata.posterior["x"].std()) == pytest.approx(np.pi / np.sqrt(3), rel=0.02)
 
     def test_auto_takes_sir_when_it_will_do(self):
         assert bt.sample(conjugate_model(), random_seed=1).attrs["method"] == "sir"
@@ -199,7 +205,7 @@ def test_an_improper_posterior_is_refused(method):
     [
         ({"method": "gibbs"}, "unknown method 'gibbs'. Choose from: auto, nuts"),
         ({"method": "SIR"}, "Did you mean 'sir'"),
-        ({"method": "sir", "thin": 2}, "'sir' has no option 'thin'. It takes df, scale, candidates"),
+        ({"method": "sir", "thin": 2}, "'sir' has no option 'thin'. It takes df, scale, adapt, candidates"),
         ({"df": 3}, "Name a method"),
         ({"draws": 0}, "draws is 0"),
         ({"chains": 1.5}, "chains is 1.5"),

@@ -58,7 +58,8 @@ def region(estimate: Estimate, pair: Sequence[str], drops: Sequence[float]) -> l
 
     link = links.of_parameters(estimate.chart.family, pair)
     with np.errstate(all="ignore"):
-        edge = estimate.values(link.linked, edge_points(estimate, max(drops)))
+        points = edge_points(estimate, max(drops))
+        edge = estimate.values(link.linked, points)
         # The grid lies along the region's own axes, because that can be a thin ridge.
         edge = edge[np.isfinite(edge).all(axis=1)]
         centre, axes = edge.mean(axis=0), np.linalg.svd(edge - edge.mean(axis=0), full_matrices=False)[2]
@@ -67,13 +68,13 @@ def region(estimate: Estimate, pair: Sequence[str], drops: Sequence[float]) -> l
         margin = 0.3 * np.ptp(turned, axis=0)
         sides = np.linspace(turned.min(axis=0) - margin, turned.max(axis=0) + margin, nodes).T
         mesh = centre + np.stack(np.meshgrid(*sides), axis=-1) @ axes
-        heights = _profiled(estimate, pair, link.unlink(mesh).reshape(-1, 2)).reshape(nodes, nodes)
+        heights = _profiled(estimate, pair, link.unlink(mesh).reshape(-1, 2), points).reshape(nodes, nodes)
         depth = np.sqrt(np.clip(estimate.objective()(estimate.point) - heights, 0, 100 * max(drops)))
         lines = contour_generator(mesh[..., 0], mesh[..., 1], depth)
         return [[link.unlink(np.asarray(line)) for line in lines.lines(np.sqrt(drop))] for drop in drops]
 
 
-def _profiled(estimate: Estimate, pair: Sequence[str], values: Array) -> Array:
+def _profiled(estimate: Estimate, pair: Sequence[str], values: Array, edge: Array) -> Array:
     """The log-likelihood at each pair of values, maximised over the other parameters."""
     chart, objective = estimate.chart, estimate.objective()
 
@@ -82,7 +83,11 @@ def _profiled(estimate: Estimate, pair: Sequence[str], values: Array) -> Array:
         leash = (1e-6 * points**2 + (points / HORIZON) ** 20).sum(axis=-1)
         return objective.at(replace(chart, fixed={**chart.fixed, **held}).working(points)) - leash
 
-    starts = np.tile(estimate.point[[name not in pair for name in chart.free]], (len(values), 1))
+    # A bound can rule the estimate's own values out, so each pair picks its start from across the region.
+    candidates = np.vstack([estimate.point, edge[::8]])[:, [name not in pair for name in chart.free]]
+    candidates = candidates if candidates.size else candidates[:1]
+    every = np.arange(len(values))
+    starts = candidates[score(np.broadcast_to(candidates, (len(values), *candidates.shape)), every).argmax(axis=1)]
     return climb(score, starts, 0.1 * np.eye(starts.shape[1]), 40 if starts.size else 0).values
 
 

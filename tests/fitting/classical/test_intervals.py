@@ -122,9 +122,9 @@ def test_the_likelihood_region():
     assert_allclose(fit.loglik - heights, stats.chi2(2).ppf(0.9) / 2, rtol=2e-3)
     assert_allclose(outline.iloc[0], outline.iloc[-1])
 
-    fit = bt.fit_mle(AARSET, bt.DiscreteModifiedWeibull)
-    outline = fit.likelihood_region(prob=-np.expm1(-(Z**2) / 2), pair=["c", "beta"])
-    profile = fit.summary(interval="profile").loc[["c", "beta"]]
+    fit = bt.fit_mle(AARSET, bt.DQHM)
+    outline = fit.likelihood_region(prob=-np.expm1(-(Z**2) / 2), pair=["b", "a"])
+    profile = fit.summary(interval="profile").loc[["b", "a"]]
     assert (
         0.02 * profile["sd"].to_numpy() > np.abs(outline.agg(["min", "max"]).T.to_numpy() - profile[ENDS].to_numpy()).T
     ).all()
