@@ -10,7 +10,15 @@ from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 if TYPE_CHECKING:
     from bathtub_pymc import plots
-    from bathtub_pymc.analysis import compare, prior_sensitivity
+    from bathtub_pymc.analysis import (
+        BurnIn,
+        Replacement,
+        compare,
+        forecast_failures,
+        optimal_burn_in,
+        optimal_replacement,
+        prior_sensitivity,
+    )
     from bathtub_pymc.distributions import (
         DQHM,
         DTPBT,
@@ -61,6 +69,7 @@ if TYPE_CHECKING:
         fit_mle,
         fit_quantiles,
         fit_two_stage,
+        load_fit,
     )
     from bathtub_pymc.lifetimes import (
         Lifetimes,
@@ -70,6 +79,7 @@ if TYPE_CHECKING:
         read_lifetimes,
         total_time_on_test,
     )
+    from bathtub_pymc.reporting import report
     from bathtub_pymc.samplers import SIR, AcceptReject, IndependenceMH, RandomWalkMH, sample
 
 __version__ = "0.1.0"
@@ -82,6 +92,7 @@ __all__ = [
     "AcceptReject",
     "AdditiveWeibull",
     "BayesianFit",
+    "BurnIn",
     "Chen",
     "ClassicalFit",
     "DataError",
@@ -113,6 +124,7 @@ __all__ = [
     "QuadraticHazardRate",
     "RandomWalkMH",
     "ReducedModifiedWeibull",
+    "Replacement",
     "SarhanN",
     "Waring",
     "Weibull",
@@ -126,16 +138,21 @@ __all__ = [
     "fit_mle",
     "fit_quantiles",
     "fit_two_stage",
+    "forecast_failures",
     "from_cumulative_hazard",
     "from_hazard",
     "from_score",
     "kaplan_meier",
     "load_dataset",
+    "load_fit",
     "mixture",
     "modify_hazard",
+    "optimal_burn_in",
+    "optimal_replacement",
     "plots",
     "prior_sensitivity",
     "read_lifetimes",
+    "report",
     "sample",
     "series",
     "total_time_on_test",
@@ -146,7 +163,14 @@ def __getattr__(name: str) -> Any:
     if name == "plots":
         return import_module(f"{__name__}.plots")
     if name in __all__:
-        for layer in ("lifetimes", "distributions", "samplers", "fitting", "analysis"):  # the lightest first
+        for layer in (
+            "lifetimes",
+            "distributions",
+            "samplers",
+            "fitting",
+            "analysis",
+            "reporting",
+        ):  # the lightest first
             package = import_module(f"{__name__}.{layer}")
             if name in package.__all__:
                 globals()[name] = getattr(package, name)

@@ -1,6 +1,17 @@
-"""Questions put to fits: which family, how well it fits, and how much the prior matters."""
+"""Questions put to fits: which family, how well it fits, how much the prior matters, and what to do."""
 
 from bathtub_pymc.analysis.comparison import compare
+from bathtub_pymc.analysis.decisions.burn_in import BurnIn, optimal_burn_in
+from bathtub_pymc.analysis.decisions.forecast import forecast_failures
+from bathtub_pymc.analysis.decisions.replacement import Replacement, optimal_replacement
 from bathtub_pymc.analysis.sensitivity import prior_sensitivity
 
-__all__ = ["compare", "prior_sensitivity"]
+__all__ = [
+    "BurnIn",
+    "Replacement",
+    "compare",
+    "forecast_failures",
+    "optimal_burn_in",
+    "optimal_replacement",
+    "prior_sensitivity",
+]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.fitting import ClassicalFit
-from bathtub_pymc.fitting.base import Fit, check_fit
-from bathtub_pymc.fitting.quantities import select
-from bathtub_pymc.fitting.replicates import replicator
+from bathtub_pymc.fitting.base import Fit, plausible, problem_of
+from bathtub_pymc.fitting.classical.goodness import on_one_scale
+from bathtub_pymc.fitting.classical.result import estimate_of
+from bathtub_pymc.fitting.replicates import MOST_DRAWS, Observer
 from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import Risk, risk_table
@@ -19,36 +20,28 @@ _ENVELOPE = 400  # replicates
 
 
 def replicated(fit: Fit, replicates: int, random_seed: Any) -> list[Lifetimes]:
-    """Data sets drawn from the posterior predictive, or from the estimate, and censored as the data were."""
-    check_fit(fit)
+    """Data sets drawn from the posterior predictive, or from the estimate, and observed as the data were."""
     check_options(replicates=replicates)
-    rng, replicate = make_generator(random_seed), replicator(fit.data.merged()[0])
-    return [replicate(row, rng) for row in _plausible(fit, replicates, rng).rvs((replicates, fit.data.n), rng)]
+    rng, observer = make_generator(random_seed), Observer(problem_of(fit).rows.merged()[0], replicates)
+    frozen = estimate_of(fit).distribution if isinstance(fit, ClassicalFit) else plausible(fit, replicates, rng)
+    return observer.replicate(frozen, replicates, rng)
 
 
 def quantile_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
     """At each failure's plotting position: the `fitted` and `observed` quantiles, and the replicates' 95% range."""
-    check_fit(fit)
-    risk = risk_table(fit.data)
-    shares = 1 - (risk.before + risk.survival) / 2
-    simulated = [
-        np.append(other.times, np.inf)[np.searchsorted(1 - other.survival, shares)]
-        for other in _curves(fit, random_seed)
-    ]
-    fitted = np.median(np.atleast_2d(_plausible(fit, _ENVELOPE, make_generator(random_seed)).ppf(shares)), axis=0)
-    return _pairs(fitted, risk.times, simulated)
+    fitted, risk, others, stepped = _curves(fit, random_seed)
+    shares = 1 - (risk.survival if stepped else (risk.before + risk.survival) / 2)
+    shares = np.minimum(shares, 1 - (1 - shares[shares < 1].max(initial=0)) / 2)
+    simulated = [np.append(other.times, np.inf)[np.searchsorted(1 - other.survival, shares)] for other in others]
+    return _pairs(fitted.ppf(shares), risk.times, simulated)
 
 
 def probability_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
-    """The same for the cdf at each failure time. A continuous one's observed value is the middle of its jump."""
-    check_fit(fit)
-    risk = risk_table(fit.data)
-    fitted = np.atleast_2d(_plausible(fit, _ENVELOPE, make_generator(random_seed)).cdf(risk.times)).mean(axis=0)
-    simulated = [
-        1 - np.append(1, other.survival)[np.searchsorted(other.times, risk.times, side="right")]
-        for other in _curves(fit, random_seed)
-    ]
-    return _pairs(fitted, 1 - (risk.survival if fit.family.discrete else (risk.before + risk.survival) / 2), simulated)
+    """The same for the cdf at each failure time. An exact continuous one's observed value is the middle of its jump."""
+    fitted, risk, others, stepped = _curves(fit, random_seed)
+    simulated = [1 - np.append(1, o.survival)[np.searchsorted(o.times, risk.times, side="right")] for o in others]
+    observed = risk.survival if stepped or fitted.family.discrete else (risk.before + risk.survival) / 2
+    return _pairs(fitted.cdf(risk.times), 1 - observed, simulated)
 
 
 def _pairs(fitted: Any, observed: Any, simulated: Any) -> pd.DataFrame:
@@ -56,15 +49,21 @@ def _pairs(fitted: Any, observed: Any, simulated: Any) -> pd.DataFrame:
     return pd.DataFrame({"fitted": fitted, "observed": observed, "lower": lower, "upper": upper})
 
 
-def _curves(fit: Fit, random_seed: Any) -> list[Risk]:
-    none = Risk(*np.empty((4, 0)))
-    return [risk_table(data) if data.failures else none for data in replicated(fit, _ENVELOPE, random_seed)]
-
-
-def _plausible(fit: Fit, size: int, rng: np.random.Generator) -> Frozen:
-    if isinstance(fit, ClassicalFit):
-        return fit.distribution
-    posterior = posterior_of(fit)
-    return fit.family.from_working(
-        select(posterior.working_at_draws, rng.choice(posterior.draws.stats["lp"].size, (size, 1)))
+def _curves(fit: Fit, random_seed: Any) -> tuple[Frozen, Risk, list[Risk], bool]:
+    """The fit, the data's curve and the replicates' on one scale, and whether failures are in intervals there."""
+    samples, centre = (
+        replicated(fit, int(np.clip(MOST_DRAWS // 4 // problem_of(fit).data.n, 40, _ENVELOPE)), random_seed),
+        _centre(fit),
     )
+    fitted, data = on_one_scale(centre, problem_of(fit).rows.merged()[0])
+    none = Risk(*np.empty((4, 0)))
+    others = [risk_table(on_one_scale(centre, sample)[1]) if sample.failures else none for sample in samples]
+    return fitted, risk_table(data), others, not data.exact.any()
+
+
+def _centre(fit: Fit) -> Frozen:
+    """The estimate, or the posterior mean on the scale that was sampled."""
+    if isinstance(fit, ClassicalFit):
+        return estimate_of(fit).distribution
+    posterior = posterior_of(fit)
+    return problem_of(fit).family.from_working(posterior.working(posterior.draws.points.mean(axis=(0, 1))))

@@ -9,14 +9,16 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.distributions import Family, find_family
+from bathtub_pymc.distributions import Exponential, Family, find_family
 from bathtub_pymc.distributions import families as registered
 from bathtub_pymc.distributions.parameters import Whole
 from bathtub_pymc.errors import DataError, FitError, FitWarning, unknown, warn
 from bathtub_pymc.fitting import BayesianFit, ClassicalFit, fit, fit_mle
+from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
+from bathtub_pymc.fitting.classical.result import estimate_of
+from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
-from bathtub_pymc.lifetimes.empirical import has_empirical_curves
 from bathtub_pymc.samplers.options import check_options, make_generator
 
 type Families = str | Iterable[type[Family] | str] | None
@@ -43,6 +45,8 @@ def compare(
     *,
     by: str | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
+    formula: str | None = None,
+    effect: str = "time",
     prior: str = "weak",
     draws: int = 1000,
     random_seed: int | Generator | None = None,
@@ -60,6 +64,8 @@ def compare(
         or "log_evidence".
     fixed
         Known parameters by family name, as in `{"DiscretePower": {"upper": 500}}`.
+    formula, effect
+        Covariates, as in `fit`.
     prior, draws, random_seed
         For "bayes", as in `fit`. The prior is one of the three named ones.
     progress
@@ -69,7 +75,29 @@ def compare(
     >>> compare(load_dataset("aarset"), ["Weibull", "Chen"])["aic"].round(1).to_dict()
     {'Chen': 470.3, 'Weibull': 486.0}
     """
-    data, fixed = as_lifetimes(data), fixed or {}
+    options = {"formula": formula, "effect": effect}
+    table = rank(as_lifetimes(data), families, method, by, fixed or {}, options, prior, draws, random_seed, progress)[0]
+    if (table["status"] == "failed").all():
+        warn([f"no family could be fitted. The first reason: {table['note'].iloc[0]}"])
+    elif note := table["note"].iloc[0]:
+        warn([f"for {table.index[0]}, which ranks first, {note}"])
+    warn([_ARBITRARY[prior]] if method == "bayes" and prior in _ARBITRARY else [])
+    return table
+
+
+def rank(
+    data: Lifetimes,
+    families: Families,
+    method: str,
+    by: str | None,
+    fixed: Mapping[str, Mapping[str, float]],
+    options: Mapping[str, Any],
+    prior: str,
+    draws: int,
+    random_seed: Any,
+    progress: Callable[[Sequence[Any]], Iterable[Any]],
+) -> tuple[pd.DataFrame, dict[str, Fit]]:
+    """The table of `compare`, and the fits behind it."""
     if method not in CRITERIA:
         raise unknown("method", method, CRITERIA)
     if (by := by or next(iter(CRITERIA[method]))) not in CRITERIA[method]:
@@ -80,20 +108,24 @@ def compare(
     chosen = _choose(data, families, fixed)
     streams = dict(zip(chosen, make_generator(random_seed).spawn(len(chosen)), strict=True))
 
+    if options.get("formula"):  # a fault in it is the same for every family
+        Problem(data, Exponential, {}, **options).rows  # noqa: B018
     rows, loos = {}, {}
+    fits: dict[str, Fit] = {}
     for name in progress(list(chosen)):
         family, known = chosen[name], fixed.get(name)
         try:
             with warnings.catch_warnings(action="ignore", category=FitWarning):
                 if method == "mle":
-                    rows[name] = _classical_row(fit_mle(data, family, fixed=known))
+                    fits[name] = estimate = fit_mle(data, family, fixed=known, **options)
+                    rows[name] = _classical_row(estimate)
                 else:
-                    posterior = fit(data, family, prior, draws=draws, random_seed=streams[name], fixed=known)
+                    fits[name] = posterior = fit(
+                        data, family, prior, draws=draws, random_seed=streams[name], fixed=known, **options
+                    )
                     rows[name], loos[name] = _bayesian_row(posterior)
         except (DataError, FitError) as error:
             rows[name] = {"status": "failed", "note": str(error)}
-    if all(row["status"] == "failed" for row in rows.values()):
-        warn([f"no family could be fitted. The first reason: {next(iter(rows.values()))['note']}"])
 
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="family"), [*_COLUMNS[method], "status", "note"])
     table = table.astype(dict.fromkeys(_COLUMNS[method], float) | {"parameters": "Int64"})
@@ -102,11 +134,7 @@ def compare(
     else:
         table["probability"] = _weights(table["log_evidence"])
         table.update(_stack({name: loo for name, loo in loos.items() if loo is not None}))
-        warn([_ARBITRARY[prior]] if prior in _ARBITRARY else [])
-    table = table.sort_values(by, ascending=not CRITERIA[method][by], kind="stable")
-    if (best := table.iloc[0])["note"] and best["status"] != "failed":
-        warn([f"for {best.name}, which ranks first, {best['note']}"])
-    return table
+    return table.sort_values(by, ascending=not CRITERIA[method][by], kind="stable"), fits
 
 
 def _choose(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> dict[str, type[Family]]:
@@ -136,11 +164,11 @@ def _choose(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> di
 
 
 def _classical_row(result: ClassicalFit) -> dict[str, Any]:
-    data = result.data
+    estimate = estimate_of(result)
     return {
         "parameters": len(result.free),
         **{name: getattr(result, name) for name in ("loglik", "aic", "aicc", "bic", "status")},
-        "ks": kolmogorov_smirnov(result.distribution, data) if has_empirical_curves(data) else np.nan,
+        "ks": kolmogorov_smirnov(estimate.distribution, estimate.data),
         "note": " ".join(result.warnings),
     }
 

@@ -24,7 +24,7 @@ def prior_sensitivity(fit: BayesianFit) -> pd.DataFrame:
     posterior = posterior_of(fit)
     likelihood = posterior.target.evaluate(log_likelihood, posterior.draws.points)["likelihood"]
     groups = {
-        "posterior": dict(zip(fit.free, views.chains(fit, "unconstrained").values(), strict=True)),
+        "posterior": dict(zip(posterior.specification.free, views.chains(fit, "unconstrained").values(), strict=True)),
         "log_likelihood": {"total": likelihood},
         "log_prior": {"total": posterior.draws.stats["lp"] - likelihood},
     }
@@ -32,8 +32,8 @@ def prior_sensitivity(fit: BayesianFit) -> pd.DataFrame:
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of ArviZ's own use of xarray
         moves = {group: psense(tree, group=group) for group in ("prior", "likelihood")}
     table = pd.DataFrame(
-        {group: [float(found[name]) for name in fit.free] for group, found in moves.items()},
-        pd.Index(fit.free, name="parameter"),
+        {group: [float(found[name]) for name in posterior.specification.free] for group, found in moves.items()},
+        pd.Index(posterior.specification.free, name="parameter"),
     )
     sensitive = table >= _THRESHOLD
     diagnosis = sensitive["likelihood"].map({True: "conflict", False: "prior dominates"})

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pytensor.scalar as ps
+from pytensor import config
 from pytensor.graph.basic import Constant
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import toposort
@@ -25,7 +26,8 @@ from bathtub_pymc.backend import Array, Tensor
 def simplify(outputs: Sequence[Tensor]) -> list[Tensor]:
     """Apply the rewrites that keep logs accurate, and turn PyMC's parameter checks into -inf."""
     rewrites = ("canonicalize", "stabilize", "local_check_parameter_to_ninf_switch")
-    return list(rewrite_graph(list(outputs), include=rewrites, clone=True))
+    with config.change_flags(cxx=""):  # folding one constant is not worth starting a C compiler
+        return list(rewrite_graph(list(outputs), include=rewrites, clone=True))
 
 
 class NumpyFunction:

@@ -10,12 +10,13 @@ from bathtub_pymc import __version__
 from bathtub_pymc.cli.compare import compare, families
 from bathtub_pymc.cli.demo import demo
 from bathtub_pymc.cli.fit import fit
+from bathtub_pymc.cli.report import report
 from bathtub_pymc.cli.reproduce import reproduce
 from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 
 @click.group(
-    commands=[fit, compare, families, reproduce, demo], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[report, fit, compare, families, reproduce, demo], context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(__version__, prog_name="bathtub")
 def bathtub() -> None:
@@ -27,11 +28,12 @@ def bathtub() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
-            return bathtub.main(arguments, "bathtub", standalone_mode=False) or 0
+            return bathtub.main(words, "bathtub", standalone_mode=False, obj=words) or 0
         except click.exceptions.NoArgsIsHelpError as error:
             click.echo(error.format_message(), err=True)
             return 2

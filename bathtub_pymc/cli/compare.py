@@ -1,13 +1,16 @@
 """`bathtub compare` and `bathtub families`."""
 
 import textwrap
+import warnings
 from typing import Any
 
 import click
 
 import bathtub_pymc as bt
+from bathtub_pymc.cli.fit import formula_options
 from bathtub_pymc.cli.output import echo_json, with_progress
 from bathtub_pymc.cli.source import data_options, load
+from bathtub_pymc.errors import warn
 
 _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
 
@@ -17,16 +20,30 @@ _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
 @click.option("--method", default="mle", show_default=True, help="mle or bayes.")
 @click.option("--by", help="aic (the default), aicc, bic, loglik or ks; for bayes, elpd_loo or log_evidence.")
 @click.option("--prior", default="weak", show_default=True, help="For bayes: weak, vague or moment-matched.")
+@formula_options
 @click.option("--seed", type=int, help="Fixes the result.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @data_options
 def compare(
-    families: str | None, method: str, by: str | None, prior: str, seed: int | None, as_json: bool, **source: Any
+    families: str | None,
+    method: str,
+    by: str | None,
+    prior: str,
+    formula: str | None,
+    effect: str,
+    seed: int | None,
+    as_json: bool,
+    **source: Any,
 ) -> None:
     """Rank the families on a CSV file or a bundled data set, best first."""
     data, reading = load(**source)
     chosen = [name.strip() for name in families.split(",")] if families and "," in families else families
-    table = bt.compare(data, chosen, method, by=by, prior=prior, random_seed=seed, progress=with_progress)
+    with warnings.catch_warnings(record=True, action="always", category=bt.FitWarning) as caught:
+        options = {"formula": formula, "effect": effect, "prior": prior, "random_seed": seed}
+        table = bt.compare(data, chosen, method, by=by, progress=with_progress, **options)  # type: ignore[arg-type]
+    if (table["status"] == "failed").all():
+        raise bt.DataError(f"no family can take these data. For {table.index[0]}: {table['note'].iloc[0]}")
+    warn(str(warning.message) for warning in caught or [])
     click.echo(reading, err=True)
     if families is None and bt.families()[table.index[0]].discrete:
         click.echo("The times are whole numbers, so the families are discrete. See --families.", err=True)

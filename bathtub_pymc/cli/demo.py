@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 import bathtub_pymc as bt
+from bathtub_pymc.cli.source import load
 
 if TYPE_CHECKING:
     from bathtub_pymc.fitting import BayesianFit
@@ -31,7 +32,7 @@ def demo(output: Path, seed: int) -> None:
     """Analyse the devices data with every sampler.
 
     Fits the DTPBT under both of Sarhan's (2019) prior scenarios, prints five samplers beside the exact answer,
-    and writes the paper's figures.
+    and writes the paper's figures. Then writes the report for the Aarset data.
     """
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -53,7 +54,18 @@ def demo(output: Path, seed: int) -> None:
         names = write_figures(scenarios, _AGE, output)
     except OSError as error:
         raise bt.DataError(f"cannot write to {output}: {error.strerror}.") from None
-    click.echo(f"\nWrote to {output}: {', '.join(names)}")
+    click.echo("Writing the report on the Aarset data...", err=True)
+    command = f"bathtub report aarset --mission 10 --planned-cost 1 --failure-cost 5 --seed {seed}"
+    page = bt.report(
+        load("aarset")[0],
+        output / "aarset.html",
+        random_seed=seed,
+        command=command,
+        mission=10,
+        planned_cost=1,
+        failure_cost=5,
+    )
+    click.echo(f"\nWrote to {output}: {', '.join([*names, page.name])}")
 
 
 def _side_by_side(fits: "Mapping[str, BayesianFit]") -> str:

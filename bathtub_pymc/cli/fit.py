@@ -1,5 +1,6 @@
 """`bathtub fit`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -25,14 +26,34 @@ def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ..
         raise click.BadParameter("it takes a name and a number, as in k=4.") from None
 
 
+def formula_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    effect = click.option("--effect", default="time", show_default=True, help="The formula acts on: time or hazard.")
+    return click.option("--formula", help='Covariates, as in "temp + voltage".')(effect(command))
+
+
+def _family(text: str) -> Any:
+    if "=" not in text:
+        return text
+    pairs = (part.partition("=") for part in text.split(","))
+    return bt.series(**{label.strip(): name.strip() for label, _, name in pairs})
+
+
 @click.command()
-@click.option("--family", default="dtpbt", show_default=True, help="One that `bathtub families` lists.")
+@click.option(
+    "--family",
+    default="dtpbt",
+    show_default=True,
+    help="One that `bathtub families` lists, or causes: wear=weibull,shock=exponential.",
+)
 @click.option("--method", default="auto", show_default=True, help=f"{', '.join([*_SAMPLERS, *_ESTIMATORS])}.")
 @click.option("--prior", help="weak (the default), vague or moment-matched.")
 @click.option("--fixed", metavar="NAME=VALUE", multiple=True, callback=_pairs, help="Hold a parameter at a value.")
+@formula_options
+@click.option("--groups", metavar="COLUMN", help="Gives each group a partly pooled effect.")
 @click.option("--draws", default=2500, show_default=True, help="Draws in each chain.")
 @click.option("--chains", default=4, show_default=True, help="Number of chains.")
 @click.option("--seed", type=int, help="Fixes the result.")
+@click.option("--save", metavar="FILE", help="Keep the fit as netCDF.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @data_options
 def fit(
@@ -40,6 +61,10 @@ def fit(
     method: str,
     prior: str | None,
     fixed: dict[str, float],
+    formula: str | None,
+    effect: str,
+    groups: str | None,
+    save: str | None,
     draws: int,
     chains: int,
     seed: int | None,
@@ -53,15 +78,33 @@ def fit(
     """
     if method not in (*_SAMPLERS, *_ESTIMATORS):
         raise unknown("method", method, (*_SAMPLERS, *_ESTIMATORS))
-    if prior and method in _ESTIMATORS:
-        raise bt.DataError(f"--method {method} takes no prior.")
+    if (prior or groups) and method in _ESTIMATORS:
+        raise bt.DataError(f"--method {method} takes no {'--prior' if prior else '--groups'}: that needs a sampler.")
+    covariates: dict[str, Any] = {"formula": formula, "effect": effect} if formula or effect != "time" else {}
+    if covariates and method in _ESTIMATORS and method != "mle":
+        raise bt.DataError(f"--method {method} fits one observed curve, and takes no --formula.")
     data, reading = load(**source)
     if method in _ESTIMATORS:
-        result = getattr(bt, _ESTIMATORS[method])(data, family, fixed=fixed, random_seed=seed or 0)
+        result = getattr(bt, _ESTIMATORS[method])(
+            data, _family(family), fixed=fixed, random_seed=seed or 0, **covariates
+        )
         figures = {name: getattr(result, name) for name in ("status", "loglik", "aic", "aicc", "bic")}
     else:
-        result = bt.fit(data, family, prior or "weak", method, draws, chains, seed, fixed=fixed)
+        result = bt.fit(
+            data,
+            _family(family),
+            prior or "weak",
+            method,
+            draws,
+            chains,
+            seed,
+            fixed=fixed,
+            groups=groups,
+            **covariates,
+        )
         figures = result.diagnostics
+    if save:
+        result.save(save)
     click.echo(reading, err=True)  # only now, so that a refusal stays a single line
     if not as_json:
         click.echo(result)

@@ -34,7 +34,7 @@ def modify_hazard(family: type[Family] | str) -> type[Family]:
 
 
 def series(**components: type[Family] | str) -> type[Family]:
-    """The minimum of independent lifetimes, whose hazards add up.
+    """The minimum of independent lifetimes, whose hazards add up. The data's `cause` labels name the components.
 
     >>> series(wear="Weibull", shock="Exponential").parameter_names()
     ['wear_k', 'wear_scale', 'shock_rate']
@@ -57,7 +57,7 @@ def mixture(**components: type[Family] | str) -> type[Family]:
 def _discretize(family: Any, start: int) -> type[Family]:
     if family.discrete:
         raise DataError(f"discretize takes a continuous family, and {family.__name__} is discrete already.")
-    shared = ("parameters", "weak_prior", "cumulative_hazard", "inverse_cumulative_hazard")
+    shared = ("parameters", "weak_prior", "cumulative_hazard", "inverse_cumulative_hazard", "careful")
     name = f"Discretized{family.__name__}"
     return derive(
         name, DiscreteFamily, (_discretize, family, start), start=start, **{k: getattr(family, k) for k in shared}
@@ -147,15 +147,17 @@ def _combine(
     if len({parameter.name for parameter in parameters}) < len(parameters):
         raise DataError("two parameters would have the same name. Give the components other names.")
 
+    def log_part(label: str, family: type[Family], t: Tensor, params: Mapping[str, Tensor]) -> Tensor:
+        own, delay = [params[f"{label}_{name}"] for name in family.parameter_names()], family.start - start
+        running = t > delay + 1e-9
+        part = family.formula().value(pt.log(pt.switch(running, t - delay, 1.0) if delay else t), own)
+        return pt.switch(running, part, -1e300) if delay else part
+
     def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
-        parts = []
-        for label, family in components:
-            law = family.law([params[f"{label}_{name}"] for name in family.parameter_names()])
-            delay = family.start - start
-            running = t > delay + 1e-9
-            part = law.formula.value(pt.log(pt.switch(running, t - delay, 1.0) if delay else t), law.params)
-            parts.append(pt.switch(running, part, -1e300) if delay else part)
-        return pt.exp(combine(parts, params))
+        return pt.exp(combine([log_part(*component, t, params) for component in components], params))
+
+    def cause(label: str, family: type[Family]) -> Callable[..., Tensor]:
+        return lambda t, **params: pt.exp(log_part(label, family, t, params))
 
     rules = dict(weights)
     for index, (label, family) in enumerate(components):
@@ -174,6 +176,10 @@ def _combine(
         start=start,
         bounded=ends(family.bounded for _, family in components),
         cumulative_hazard=cumulative_hazard,
+        careful=all(family.careful for _, family in components),
+        components=dict(components),
+        causes={label: cause(label, family) for label, family in components} if maker is _series else {},
+        subtracts=any(family.formula().subtracts for _, family in components),
     )
 
 

@@ -45,6 +45,7 @@ def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> t
         ContinuousFamily,
         (partial(from_cumulative_hazard, name, function, **ranges),),
         parameters=parameters,
+        careful=False,
         cumulative_hazard=lambda t, **params: function(t, **params),
         weak_prior=infer_weak_prior(parameters, formula, is_hazard=False),
     )

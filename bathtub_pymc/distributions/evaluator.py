@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
-from bathtub_pymc.distributions.laws import log_hazard_of
+from bathtub_pymc.distributions.laws import Law, log_hazard_of
 from bathtub_pymc.distributions.parameters import from_working
 
 if TYPE_CHECKING:
@@ -76,6 +76,10 @@ class Evaluator:
         )
         return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
 
+    def cause_values(self, log_t: Array) -> Array:
+        """Each cause's log H, on a new first axis."""
+        return np.array(np.broadcast_arrays(*_compile_causes(cast("Hashable", self.family))(log_t, *self.working)))
+
     def as_column(self) -> Self:
         """The same, with the parameters' elements down the first axis and a second free for arguments."""
         return replace(self, working=[value.reshape(-1, 1) for value in np.broadcast_arrays(*self.working)])
@@ -89,6 +93,16 @@ class Evaluator:
 def _compile(family: "type[Family]", name: str) -> NumpyFunction:
     graph = _GRAPHS[name]
     arguments = [pt.dscalar() for _ in range(graph.__code__.co_argcount - 1)]
-    working = [pt.dscalar() for _ in family.parameters]
-    law = family.law(list(from_working(family.parameters, working).values()))
+    working, law = _symbolic_law(family)
     return NumpyFunction([*arguments, *working], simplify([graph(law, *arguments)]))
+
+
+@cache
+def _compile_causes(family: "type[Family]") -> NumpyFunction:
+    log_t, (working, law) = pt.dscalar(), _symbolic_law(family)
+    return NumpyFunction([log_t, *working], simplify([formula.value(log_t, law.params) for formula in law.causes]))
+
+
+def _symbolic_law(family: "type[Family]") -> tuple[list[Tensor], Law]:
+    working = [pt.dscalar() for _ in family.parameters]
+    return working, family.law(list(from_working(family.parameters, working).values()))

@@ -29,6 +29,10 @@ class Family:
     cumulative_hazard: ClassVar[Callable[..., Tensor]]  # H(t, **parameters)
     inverse_cumulative_hazard: ClassVar[Callable[..., Tensor] | None] = None  # an optional shortcut
     log_step: ClassVar[Callable[..., Tensor] | None] = None  # log(H(t + 1) - H(t)), where that is known directly
+    components: ClassVar[Mapping[str, "type[Family]"]] = {}  # of a series system or a mixture
+    causes: ClassVar[Mapping[str, Callable[..., Tensor]]] = {}  # of a series system: each component's H
+    careful: ClassVar[bool] = True  # whether the formula is known to keep its digits in the far tails
+    subtracts: ClassVar[bool] = False  # see `Formula`
     discrete: ClassVar[bool]
     bounded: ClassVar[bool] = False  # whether the support can have an end
     start: ClassVar[int] = 0  # where the support begins
@@ -67,7 +71,7 @@ class Family:
     @classmethod
     def law(cls, params: Sequence[Tensor]) -> Law:
         """The family's functions as graphs, for parameters in the declared order."""
-        return cls._law(cls._formula(), params, cls.start)
+        return cls._law(cls.formula(), params, cls.start, list(cls.cause_formulas().values()))
 
     @classmethod
     def kind(cls) -> "type[Family]":
@@ -111,8 +115,15 @@ class Family:
 
     @classmethod
     @cache
-    def _formula(cls) -> Formula:
-        return Formula(cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step)
+    def formula(cls) -> Formula:
+        return Formula(
+            cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step, cls.subtracts
+        )
+
+    @classmethod
+    @cache
+    def cause_formulas(cls) -> dict[str, Formula]:
+        return {label: Formula(cls.parameters, function) for label, function in cls.causes.items()}
 
     @classmethod
     def _take_parameters(cls, args: Sequence[Any], kwargs: dict[str, Any]) -> list[Any]:

@@ -30,7 +30,9 @@ class Formula:
         cumulative_hazard: Callable[..., Tensor],
         inverse: Callable[..., Tensor] | None = None,
         step: Callable[..., Tensor] | None = None,
+        subtracts: bool = False,
     ) -> None:
+        self.subtracts = subtracts or step is not None  # where the slope is slow, a rise is always a difference
         symbols = {parameter.name: pt.dscalar(parameter.name) for parameter in parameters}
         probabilities = frozenset(symbols[p.name] for p in parameters if isinstance(p, Probability))
         log_x = pt.dscalar("log_x")

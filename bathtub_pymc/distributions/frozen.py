@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import moments, shapes
 from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.incidence import incidence
 from bathtub_pymc.distributions.parameters import from_working
 from bathtub_pymc.distributions.residual import residual_family
-from bathtub_pymc.errors import DataError
+from bathtub_pymc.errors import DataError, unknown
 
 if TYPE_CHECKING:
     from bathtub_pymc.distributions.family import Family
@@ -145,6 +146,14 @@ class Frozen:
         left = self._residual(ages, narrow=bool((hazard > 300).any())).mean() + (ages - x)
         return np.where(np.isinf(hazard) & (self.family.bounded | np.isinf(x)), np.nan, left)[()]
 
+    def cumulative_incidence(self, x: ArrayLike, cause: str) -> Array:
+        """For a `series` family: the chance of having failed by x from that component. x may be inf."""
+        if not self.family.causes:
+            raise DataError(f"{self.family.__name__} has no causes. Build a family with series(...).")
+        if cause not in self.family.causes:
+            raise unknown("cause", cause, self.family.causes)
+        return incidence_of(self, x)[list(self.family.causes).index(cause)][()]
+
     def hazard_shape(self) -> Any:
         """Over the whole support: "increasing", "decreasing", "constant", "bathtub", "upside-down" or "other"."""
         found = shapes.hazard_shape(self._evaluate)
@@ -198,6 +207,11 @@ class DiscreteFrozen(Frozen):
 def evaluator_of(frozen: Frozen) -> Evaluator:
     """A frozen distribution's working values and graphs, for use within the package."""
     return frozen._evaluate
+
+
+def incidence_of(frozen: Frozen, x: ArrayLike) -> Array:
+    """Every cause's cumulative incidence at once, on a new first axis."""
+    return incidence(frozen._evaluate, frozen._clock(x))
 
 
 def _statistics(evaluator: Evaluator, most: int) -> list[Array]:

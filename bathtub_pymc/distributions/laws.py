@@ -26,8 +26,10 @@ class Law:
     dtype: ClassVar[str]
     step: ClassVar[int]  # to fail at x is to survive x - step
 
-    def __init__(self, formula: Formula, params: Sequence[Tensor], start: int = 0) -> None:
-        self.formula, self.params, self.start = formula, params, start
+    def __init__(
+        self, formula: Formula, params: Sequence[Tensor], start: int = 0, causes: Sequence[Formula] = ()
+    ) -> None:
+        self.formula, self.params, self.start, self.causes = formula, params, start, causes
 
     def clock(self, x: Tensor) -> Tensor:
         """The t for which P(X > x) = exp(-H(t))."""
@@ -82,7 +84,7 @@ class Law:
         started, log_lower = _safe_log(t)
         at_upper = self.formula.value(pt.switch(started, log_add(log_lower, log_width), log_width), self.params)
         rise = at_upper - self.formula.value(log_lower, self.params)
-        if narrow and not self.formula.has_step:
+        if narrow and not self.formula.subtracts:
             rise = self._refine(rise, log_lower, pt.softplus(pt.minimum(log_width - log_lower, 5.0)))
         # H(upper) - H(lower) = H(upper) (1 - exp(-rise))
         return at_upper + pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)

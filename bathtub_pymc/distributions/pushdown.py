@@ -14,7 +14,7 @@ import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.logspace import flip, log_add, log_expm1_exp, log_log1p_exp
+from bathtub_pymc.distributions.logspace import flip, log1mexp_exp, log_add, log_expm1_exp, log_log1p_exp
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,16 @@ def log_of(formula: Tensor, logs: Mapping[Tensor, Tensor], probabilities: frozen
             return _Term(1, logs[x])
         if isinstance(x, Constant) and x.data != 0:
             return _Term(int(np.sign(x.data)), np.log(abs(float(x.data))))
-        op, inputs = (type(getattr(x.owner.op, "scalar_op", None)), x.owner.inputs) if x.owner else (None, [])
+        op, inputs = _operation(x)
         term = None
-        if op is ps.Exp:
+        if (better := _textbook(op, inputs)) is not None:
+            term = push(better)
+        elif op is ps.Exp:
             term = _Term(1, inputs[0])
         elif op is ps.Log and inputs[0] in probabilities:
             term = _Term(-1, pt.log(-x))
+        elif op is ps.Log and (argument := push(inputs[0])).has_sign(1):
+            term = _Term(argument.log, np.float64(0))
         elif op is ps.Pow and (base := push(inputs[0])).has_sign(1):
             term = _Term(1, inputs[1] * base.log)
         elif op in _RULES:
@@ -53,6 +57,30 @@ def log_of(formula: Tensor, logs: Mapping[Tensor, Tensor], probabilities: frozen
 
     term = push(formula)
     return term.log if term.has_sign(1) else term.log + pt.log(term.factor)
+
+
+def _operation(x: Tensor) -> tuple[object, list[Tensor]]:
+    return (type(getattr(x.owner.op, "scalar_op", None)), x.owner.inputs) if x.owner else (None, [])
+
+
+def _textbook(op: object, inputs: list[Tensor]) -> Tensor | None:
+    """exp(x) - 1, 1 - exp(x), log(1 + x) and log(1 - exp(x)), in the forms that keep their digits."""
+
+    def beside_one(terms: list[Tensor]) -> Tensor | None:
+        others = [x for x in terms if not (isinstance(x, Constant) and x.data == 1)]
+        return others[0] if len(others) == 1 < len(terms) else None
+
+    inner_op, inner = _operation(inputs[0]) if op is ps.Log else (op, inputs)
+    if (other := beside_one(inner)) is None:
+        return None
+    if op is ps.Log and inner_op is ps.Add:
+        return pt.log1p(other)
+    if inner_op is not ps.Sub or _operation(other)[0] is not ps.Exp:
+        return None
+    exponent, first = other.owner.inputs[0], other is inner[0]
+    if op is ps.Log:
+        return None if first else pt.log1mexp(exponent)
+    return pt.expm1(exponent) if first else -pt.expm1(exponent)
 
 
 def _add(*terms: _Term) -> _Term:
@@ -83,7 +111,7 @@ _RULES: dict[object, Callable[..., _Term | None]] = {
     ps.TrueDiv: _divide,
     ps.Sqr: lambda a: _multiply(a, a),
     ps.Sqrt: _keeping_sign(1, lambda v: v / 2),
-    ps.Expm1: _keeping_sign(1, log_expm1_exp),
+    ps.Expm1: lambda a: _keeping_sign(1, log_expm1_exp)(a) or _keeping_sign(-1, log1mexp_exp)(a),
     ps.Log1p: _keeping_sign(1, log_log1p_exp),
     ps.Log1mexp: _keeping_sign(-1, flip),
 }

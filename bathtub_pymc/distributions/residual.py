@@ -35,6 +35,7 @@ def residual_family(family: Any, narrow: bool = True) -> "type[Family]":
         (residual_family, family, narrow),
         parameters=(*family.parameters, Real(age)),
         start=int(family.discrete),
+        careful=family.careful,
         bounded=family.bounded,
         cumulative_hazard=cumulative_hazard,
         log_step=log_step if family.log_step else None,

@@ -12,6 +12,7 @@ SHAPES = ("increasing", "decreasing", "constant", "bathtub", "upside-down", "oth
 _NOISE = 1e-10  # a change in the log hazard below this share of the logs involved is rounding
 _AROUND_MEDIAN = 0.5 * np.sinh(np.linspace(-8, 8, 81))  # as log t
 _LOG_HAZARDS = np.log([1e-4, 0.003, 0.02, 0.06, 0.12, 0.2, 0.3, 0.42, 0.55, 0.7, 0.9, 1.15, 1.5, 2, 2.7, 3.6, 5, 8])
+_MANY_LOG_HAZARDS = np.log(-np.log1p(-np.linspace(0.002, 0.998, 250)))  # for a narrow peak with few of the units
 _FIRST_STEPS = np.arange(8.0)
 
 
@@ -36,7 +37,7 @@ def turning_point(evaluator: Evaluator) -> Array:
 
 def mode(evaluator: Evaluator) -> Array:
     column, family = evaluator.as_column(), evaluator.family
-    t = _times(column)
+    t = _times(column, _MANY_LOG_HAZARDS)
     heights = column("logp", t + family.start)
     peak = _peak(lambda t: column("logp", t + family.start), t, heights, family.discrete)
     # A density that is infinite at 0 has its mode there, however slowly it rises.
@@ -44,9 +45,9 @@ def mode(evaluator: Evaluator) -> Array:
     return (np.where(at_start, 0, peak) + family.start).reshape(evaluator.shape)[()]
 
 
-def _times(column: Evaluator) -> Array:
+def _times(column: Evaluator, further: Array = _LOG_HAZARDS[:0]) -> Array:
     """Rising clock times for each element: close together where its units fail, and out to both ends."""
-    quantiles = column.log_time(_LOG_HAZARDS)
+    quantiles = column.log_time(np.append(_LOG_HAZARDS, further))
     t = np.exp(np.clip(np.hstack([quantiles, quantiles[:, [9]] + _AROUND_MEDIAN]), -690, 690))
     if column.family.discrete:
         t = np.hstack([np.floor(t), np.broadcast_to(_FIRST_STEPS, (len(t), len(_FIRST_STEPS)))])
@@ -64,6 +65,11 @@ def _scan(column: Evaluator) -> tuple[Array, Array, Array]:
     heights = _log_rate(column, t)
     if column.family.bounded:
         heights[np.logical_or.accumulate(heights > 690, axis=1)] = 700
+    elif not column.family.careful:
+        # Such a formula's far tails may be rounding alone.
+        with np.errstate(divide="ignore"):
+            log_hazards = column("value", np.log(t + column.family.discrete))
+        heights[(log_hazards < np.log(1e-6)) | (log_hazards > np.log(500))] = np.nan
     with np.errstate(invalid="ignore"):
         changes = np.diff(heights, axis=1)
         noise = _NOISE * (1 + np.abs(heights[:, 1:]) + np.abs(np.log(t[:, 1:] + column.family.discrete)))

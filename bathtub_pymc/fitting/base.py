@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -10,27 +11,41 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family
-from bathtub_pymc.distributions.parameters import Whole, check_values
+from bathtub_pymc.distributions import Family, Frozen
+from bathtub_pymc.distributions.frozen import incidence_of
 from bathtub_pymc.distributions.shapes import SHAPES
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.fitting import display, links
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.goodness import goodness_of_fit
 from bathtub_pymc.fitting.classical.search import maximum_likelihood
-from bathtub_pymc.fitting.quantities import Link, Quantity
+from bathtub_pymc.fitting.problem import At, Problem
+from bathtub_pymc.fitting.quantities import Link, Quantity, select
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
 
 _FEWEST_TURNS = 20  # draws with a turning point, below which they give no interval
 
 
+class Interval(TypedDict, total=False):
+    prob: float
+    interval: str | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Each table has the columns `estimate`, `sd`, `lower` and `upper`. `prob` and `interval` set the interval."""
+    """Each table has the columns `estimate`, `sd`, `lower` and `upper`. `prob` and `interval` set the interval.
 
-    data: Lifetimes
+    A prediction takes `at`, which maps each covariate to a value or to several. `given` makes it one for a unit that
+    has survived that age. Times still count from new.
+    """
+
+    _problem: Problem
     _warnings: tuple[str, ...]
+
+    @property
+    def data(self) -> Lifetimes:
+        return self._problem.data
 
     @property
     def warnings(self) -> list[str]:
@@ -39,7 +54,7 @@ class Fit:
 
     @property
     def family(self) -> type[Family]:
-        raise NotImplementedError
+        return self._problem.base
 
     @property
     def method(self) -> str:
@@ -47,62 +62,106 @@ class Fit:
 
     @property
     def free(self) -> list[str]:
-        """The names of the parameters that are not fixed."""
-        return [name for name in self.family.parameter_names() if name not in self._fixed]
+        """The names of the parameters that are not fixed, with any coefficients and group effects."""
+        unseen = regression.group_effects[-1:] if (regression := self._problem.regression) else []
+        return [name for name in self._problem.family.parameter_names() if name not in (*self._problem.fixed, *unseen)]
 
     def summary(self, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
         """A row for each parameter that is not fixed."""
         names = self.free
-        link = links.of_parameters(self.family, names)
+        link = links.of_parameters(self._problem.family, names)
         table = self._table(lambda d: [d.params[name] for name in names], prob, interval, link)
         return table.set_axis(pd.Index(names, name="parameter"))
 
-    def survival(self, t: ArrayLike, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def survival(
+        self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """P(X > t), in a row for each t."""
-        return self._tabulate("sf", t, prob, interval)
+        return self._tabulate("sf", t, at, given, **interval)
 
-    def density(self, t: ArrayLike, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def density(
+        self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """The density at each t, or P(X = t) for a discrete family."""
-        return self._tabulate("pmf" if self.family.discrete else "pdf", t, prob, interval)
+        return self._tabulate("pmf" if self.family.discrete else "pdf", t, at, given, **interval)
 
-    def hazard(self, t: ArrayLike, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def hazard(
+        self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """The hazard at each t, which is P(X = t | X >= t) for a discrete family."""
-        return self._tabulate("hazard", t, prob, interval)
+        return self._tabulate("hazard", t, at, given, **interval)
 
-    def quantile(self, p: ArrayLike, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def quantile(
+        self, p: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """The time by which a share p has failed, in a row for each p."""
-        return self._tabulate("ppf", p, prob, interval)
+        return self._tabulate("ppf", p, at, given, **interval)
 
-    def mean_residual_life(self, t: ArrayLike, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def b_life(
+        self, percent: ArrayLike = 10, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
+        """The time by which that percentage has failed: B10 by default."""
+        shares = _checked(percent, "percent", 100) / 100
+        table = self.quantile(shares, at=at, given=given, **interval)
+        return table.rename(index=lambda p: round(100 * p, 12), level="p").rename_axis(index={"p": "percent"})
+
+    def mean_residual_life(
+        self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """E[X - t | X > t], in a row for each t."""
-        return self._tabulate("mean_residual_life", t, prob, interval)
+        return self._tabulate("mean_residual_life", t, at, given, **interval)
 
-    def estimate(self, function: Quantity, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def remaining_life(
+        self, age: float, p: ArrayLike = (0.1, 0.5, 0.9), *, at: At = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
+        """The further time within which a share p of the units of that age fail."""
+        return _shifted(self.quantile(p, at=at, given=age, **interval), -age)
+
+    def estimate(
+        self, function: Quantity, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """Any function of the frozen distribution, such as `lambda d: d.sf(100) / d.sf(20)`.
 
-        There is a row for each number that the function returns.
+        There is a row for each number that the function returns. With `given`, it is passed the residual life.
         """
-        return self._table(function, prob, interval)
+        quantity = function if given is None else lambda d: function(d.residual(given))
+        return self._predict(quantity, None, None, at, **interval)
 
-    def hazard_shape(self) -> pd.Series:
-        """The probability of each shape: its share of the posterior, or of a classical fit's bootstrap."""
-        shares = [np.mean(self._shapes() == shape) for shape in SHAPES]
-        return pd.Series(shares, pd.Index(SHAPES, name="shape"), name="probability")
+    def cumulative_incidence(self, t: ArrayLike, *, at: At = None, **interval: Unpack[Interval]) -> pd.DataFrame:
+        """For a `series` family: the chance of having failed by each t from each cause."""
+        return self._incidence(_checked(t, "t"), at, interval)
 
-    def turning_point(self, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
+    def cause_probabilities(self, *, at: At = None, **interval: Unpack[Interval]) -> pd.DataFrame:
+        """For a `series` family: the chance that each cause is the one that ends a unit's life."""
+        return self._incidence(np.array([np.inf]), at, interval).droplevel("t")
+
+    def hazard_shape(self, *, at: At = None) -> pd.Series:
+        """The probability of each shape: its share of the posterior, or of a classical fit's bootstrap.
+
+        Covariates do not change a continuous hazard's shape, so then `at` may be left out.
+        """
+        return _shares(self._shapes(at))
+
+    def turning_point(self, *, at: At = None, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
         """Where the hazard turns, given that it is a bathtub, or upside-down if that is likelier.
 
         The one row is named for that shape, and `probability` is the shape's.
         """
-        shares = self.hazard_shape()[["bathtub", "upside-down"]]
-        shape = str(shares.idxmax())
-        chosen = self._shapes() == shape
-        if chosen.sum() < _FEWEST_TURNS:
-            warn([f"the hazard is {self.hazard_shape().idxmax()!r} in this fit, so it has no one turning point."])
+        turn, shapes = self._at(lambda d: d.turning_point(), at), self._shapes(at)
+        shares = _shares(shapes)
+        shape = str(shares[["bathtub", "upside-down"]].idxmax())
+        if (chosen := shapes == shape).sum() < _FEWEST_TURNS:
+            warn([f"the hazard is {shares.idxmax()!r} in this fit, so it has no one turning point."])
             table = self._table(lambda d: 1.0, prob, interval) * np.nan
         else:
-            table = self._turning_table(shape, chosen, prob, interval)
+            table = self._turning_table(turn, shape, chosen, prob, interval)
         return table.assign(probability=shares[shape]).set_axis(pd.Index([shape], name="shape"))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one netCDF file, which `load_fit` and ArviZ open. If that fails, an older file there stays whole."""
+        from bathtub_pymc.fitting.storage.files import save_fit  # it builds both kinds of fit
+
+        save_fit(self, path)
 
     def goodness_of_fit(
         self,
@@ -128,10 +187,6 @@ class Fit:
     def __getstate__(self) -> dict[str, Any]:
         return {name: self.__dict__[name] for name in self.__dataclass_fields__}
 
-    @property
-    def _fixed(self) -> Mapping[str, float]:
-        raise NotImplementedError
-
     def _cloud(self) -> Mapping[str, Array]:
         """Working values that show the fit's uncertainty."""
         raise NotImplementedError
@@ -139,48 +194,125 @@ class Fit:
     def _table(self, quantity: Quantity, prob: float, interval: str | None, link: Link | None = None) -> pd.DataFrame:
         raise NotImplementedError
 
-    def _turning_table(self, shape: str, chosen: Array, prob: float, interval: str | None) -> pd.DataFrame:
+    def _turning_table(
+        self, turn: Quantity, shape: str, chosen: Array, prob: float, interval: str | None
+    ) -> pd.DataFrame:
         raise NotImplementedError
 
     def _heading(self) -> list[str]:
         raise NotImplementedError
 
+    def _title(self) -> list[str]:
+        problem = self._problem
+        parts = [f"Covariates: {problem.formula}"] * bool(problem.formula) + [f"Groups: {problem.groups}"] * bool(
+            problem.groups
+        )
+        return [
+            f"{self.family.__name__} fit to {self.data}",
+            *[f"{'; '.join(parts)}; on {problem.effect}"] * bool(parts),
+        ]
+
     def _point_estimate(self) -> Estimate:
-        return maximum_likelihood(self.data, self.family, self._fixed)
+        if self._problem.groups:
+            raise DataError(
+                "the tests fit each replicate by likelihood, which has no pooled groups. Use plots.predictive_check."
+            )
+        return maximum_likelihood(self._problem)
 
-    def _shapes(self) -> Array:
-        if "shapes" not in self.__dict__:
-            self.__dict__["shapes"] = self.family.from_working(self._cloud()).hazard_shape()
-        return self.__dict__["shapes"]
+    def _at(self, quantity: Quantity, at: At) -> Quantity:
+        """A function of one distribution, as a function of the family that was estimated."""
+        place = self._problem.placed(at, one=True)
+        return lambda d: quantity(place(d))
 
-    def _tabulate(self, method: str, at: Any, prob: float, interval: str | None) -> pd.DataFrame:
-        label, most, needed = ("p", 1, "from 0 to 1") if method == "ppf" else ("t", np.inf, "a finite time from 0")
-        values = numbers(at if np.ndim(at) else [at], label)
-        wrong = ~((values >= 0) & (values <= most) & np.isfinite(values))
-        if not len(values) or wrong.any():
-            raise DataError(f"{label} is {values[wrong][0] if len(values) else 'empty'}, but it must be {needed}.")
+    def _shapes(self, at: At) -> Array:
+        known = self.__dict__.setdefault("shapes", {})
+        if (key := repr(at)) not in known:
+            frozen = self._problem.family.from_working(self._cloud())
+            at_all = at is None and not self.family.discrete
+            known[key] = (frozen if at_all else self._problem.placed(at, one=True)(frozen)).hazard_shape()
+        return known[key]
+
+    def _predict(
+        self,
+        quantity: Quantity,
+        link: Link | None,
+        index: pd.Index | None,
+        at: At,
+        prob: float = 0.95,
+        interval: str | None = None,
+    ) -> pd.DataFrame:
+        if at is not None and any(np.ndim(at[name]) for name in at):
+            self._problem.placed(at)
+            settings = pd.DataFrame(at)
+            tables = [self._predict(quantity, link, index, row, prob, interval) for row in settings.to_dict("records")]
+            return pd.concat(
+                tables,
+                keys=pd.MultiIndex.from_frame(settings) if settings.shape[1] > 1 else pd.Index(settings.iloc[:, 0]),
+            )
+        link = link and Link(self._at(link.linked, at), link.unlink)
+        table = self._table(self._at(quantity, at), prob, interval, link)
+        return table if index is None else table.set_axis(index)
+
+    def _tabulate(
+        self, method: str, points: Any, at: At, given: float | None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
+        label = "p" if method == "ppf" else "t"
+        values = _checked(points, label, 1 if method == "ppf" else np.inf)
         if method in ("pmf", "hazard") and self.family.discrete and (wrong := values != np.floor(values)).any():
             raise DataError(f"t is {values[wrong][0]}, but {self.family.__name__} fails only at whole numbers.")
-        link = links.of_method(self.family, method, values)
-        table = self._table(lambda d: getattr(d, method)(values), prob, interval, link)
-        return table.set_axis(pd.Index(values, name=label))
+        [age] = [0.0] if given is None else _checked([given], "given")
+        x = values if method == "ppf" else values - age
+        link = links.of_method(self.family, method, x)
+
+        def left(d: Any) -> Any:
+            return d if given is None else d.residual(age)
+
+        if link:
+            linked = link.linked
+            link = Link(lambda d: linked(left(d)), link.unlink)
+        table = self._predict(lambda d: getattr(left(d), method)(x), link, pd.Index(values, name=label), at, **interval)
+        return _shifted(table, age) if method == "ppf" else table
+
+    def _incidence(self, times: Array, at: At, interval: Interval) -> pd.DataFrame:
+        causes = list(self.family.causes)
+        if not causes:
+            raise DataError(f"{self.family.__name__} has no causes. Build a family with series(...).")
+        index = pd.MultiIndex.from_product([causes, times], names=["cause", "t"])
+        return self._predict(lambda d: np.concatenate(incidence_of(d, times), axis=-1), None, index, at, **interval)
+
+
+def _checked(points: Any, label: str, most: float = np.inf) -> Array:
+    values = numbers(points if np.ndim(points) else [points], label)
+    wrong = ~((values >= 0) & (values <= most) & np.isfinite(values))
+    if not len(values) or wrong.any():
+        needed = "a finite time from 0" if most == np.inf else f"from 0 to {most}"
+        raise DataError(f"{label} is {values[wrong][0] if len(values) else 'empty'}, but it must be {needed}.")
+    return values
+
+
+def _shifted(table: pd.DataFrame, change: float) -> pd.DataFrame:
+    return table + change * table.columns.isin(["estimate", "lower", "upper", "median"])
+
+
+def _shares(shapes: Array) -> pd.Series:
+    return pd.Series([np.mean(shapes == shape) for shape in SHAPES], pd.Index(SHAPES, name="shape"), name="probability")
+
+
+def problem_of(fit: Fit) -> Problem:
+    """What a fit was asked, for use within the package."""
+    check_fit(fit)
+    return fit._problem
+
+
+def plausible(fit: Fit, size: int | None = None, rng: Generator | None = None) -> Frozen:
+    """The estimated family at a column of parameters that show the uncertainty: `size` of them, or all."""
+    working = fit._cloud()
+    every = np.arange(len(next(iter(working.values()))))
+    if size is not None:
+        every = every[:: -(-len(every) // size)] if rng is None else rng.choice(every, size)
+    return problem_of(fit).family.from_working(select(working, every[:, None]))
 
 
 def check_fit(fit: Any) -> None:
     if not isinstance(fit, Fit):
         raise DataError(f"this takes the result of fit or fit_mle, and not a {type(fit).__name__}.")
-
-
-def check_fixed(family: type[Family], fixed: Mapping[str, Any] | None) -> dict[str, float]:
-    if not isinstance(fixed := fixed or {}, Mapping):
-        raise DataError(f'fixed is {fixed!r}, but it must be a dict such as {{"k": 4}}.')
-    values = check_values([family.parameter(name) for name in fixed], fixed)
-    if arrays := [name for name, value in values.items() if value.ndim]:
-        raise DataError(f"{arrays[0]} must be fixed at a single number.")
-    if len(values) == len(family.parameters):
-        raise DataError(f"every parameter is fixed, so there is nothing to fit. Use {family.__name__}.freeze.")
-    if missing := [p.name for p in family.parameters if isinstance(p, Whole) and p.name not in values]:
-        raise DataError(
-            f'{family.__name__} does not estimate {missing[0]}. Give it, as in fixed={{"{missing[0]}": 100}}.'
-        )
-    return {name: float(value) for name, value in values.items()}

@@ -9,17 +9,16 @@ import pymc as pm
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.distributions import Family, find_family
+from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
-from bathtub_pymc.fitting.base import check_fixed
 from bathtub_pymc.fitting.compiled import target_of
 from bathtub_pymc.fitting.identification import degeneracy, flatness
 from bathtub_pymc.fitting.posterior import Posterior
+from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.fitting.result import BayesianFit, posterior_of
-from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.builder import Specification
-from bathtub_pymc.models.likelihood import check_support
 from bathtub_pymc.models.priors import Fixed, Prior
 from bathtub_pymc.models.user_prior import user_prior
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS
@@ -40,15 +39,18 @@ def build_model(
     prior: PriorChoice = "weak",
     *,
     fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    effect: str = "time",
+    groups: str | None = None,
 ) -> pm.Model:
     """An ordinary PyMC model of the data. See `fit` for the arguments.
 
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
-    data = as_lifetimes(data)
-    specification, problems = _specify(data, find_family(family), prior, fixed)
+    problem = Problem.of(data, family, fixed, formula, effect, groups)
+    specification, problems = _specify(problem, prior)
     warn(problems)
-    return replace(specification, data=data.units()).model()
+    return replace(specification, data=problem.rows.units()).model()
 
 
 def fit(
@@ -61,6 +63,9 @@ def fit(
     random_seed: int | Generator | None = None,
     *,
     fixed: Mapping[str, float] | None = None,
+    formula: str | None = None,
+    effect: str = "time",
+    groups: str | None = None,
     **options: Any,
 ) -> BayesianFit:
     """The posterior of a family's parameters.
@@ -80,20 +85,25 @@ def fit(
         As for `sample`.
     fixed
         Parameters held at a known value.
+    formula, effect
+        Covariates, as in "temp + voltage". With the effect "time", exp(x b) multiplies the lifetime, and with "hazard"
+        it multiplies H. The family's own parameters are those at x = 0.
+    groups
+        The covariate that names each unit's group. Each group adds its own, partly pooled, effect to x b.
 
     >>> from bathtub_pymc import DTPBT, load_dataset
     >>> fit(load_dataset("devices"), DTPBT, "vague", "grid").summary()["estimate"].round(4).to_dict()
     {'q': 0.9865, 'beta': 0.2839}
     """
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
-    data = as_lifetimes(data)
-    result = _sample(data, *_specify(data, find_family(family), prior, fixed), sampler, rng)
+    problem = Problem.of(data, family, fixed, formula, effect, groups)
+    result = _sample(problem, *_specify(problem, prior), sampler, rng)
     warn(result.warnings)
     return result
 
 
 def _sample(
-    data: Lifetimes, specification: Specification, problems: list[str], sampler: Sampler, rng: Generator
+    problem: Problem, specification: Specification, problems: list[str], sampler: Sampler, rng: Generator
 ) -> BayesianFit:
     target, degenerate = target_of(specification), _degeneracy(specification)
     try:
@@ -104,25 +114,28 @@ def _sample(
     if not degenerate and (flat := flatness(target, best)):
         problems = [*problems, _rests_on_prior(flat)]
     posterior = Posterior(specification, draws)
-    return BayesianFit(data, (*problems, *draws.problems, *posterior.rounding_problems()), posterior)
+    problems = [*problems, *draws.problems, *posterior.rounding_problems(), *scenarios.not_so_vague(posterior)]
+    return BayesianFit(problem, tuple(problems), posterior)
 
 
-def _specify(
-    data: Lifetimes, family: type[Family], prior: PriorChoice, fixed: Mapping[str, float] | None
-) -> tuple[Specification, list[str]]:
+def _specify(problem: Problem, prior: PriorChoice) -> tuple[Specification, list[str]]:
     """The specification on the merged rows, and what the user should know of it."""
-    values = check_fixed(family, fixed)
-    check_support(data, family, values)
-    rows = data.merged()[0]
-    known: dict[str, Prior] = {name: Fixed(value) for name, value in values.items()}
+    data, family, rows = problem.data, problem.family, problem.rows.merged()[0]
+    known: dict[str, Prior] = {name: Fixed(value) for name, value in problem.fixed.items()}
+    if problem.regression and {*known, *(prior if isinstance(prior, Mapping) else ())} & {
+        *problem.regression.group_effects
+    }:
+        raise DataError(f"a group's effect is pooled, and cannot be set. Set {problem.regression.group_sd} instead.")
     weak = Specification(rows, family, scenarios.weak(family) | known)
     degenerate = _degeneracy(weak)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
 
     chosen: dict[str, Prior]
     if isinstance(prior, BayesianFit):
-        if prior.family is not family:
+        if prior.family is not problem.base:
             raise DataError(f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}.")
+        if not set(posterior_of(prior).specification.free) <= set(family.parameter_names()):
+            raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
         chosen = scenarios.matched(posterior_of(prior))
         problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, posterior_of(prior).specification.data)
     elif isinstance(prior, Mapping):
@@ -139,9 +152,13 @@ def _specify(
     else:
         chosen = scenarios.vague(family)
         if prior == "moment-matched":
-            sampler = Sampler("grid" if len(weak.free) <= MAX_PARAMETERS else "auto", 2500, 4, {})
+            sampler = Sampler(
+                "grid" if len(weak.free) <= MAX_PARAMETERS and not problem.groups else "auto", 2500, 4, {}
+            )
             # The fixed seed makes the prior a function of the data alone.
-            first = _sample(data, replace(weak, priors=chosen | known), [], sampler, make_generator(0))
+            first = _sample(
+                problem, replace(weak, priors={**weak.priors, **chosen, **known}), [], sampler, make_generator(0)
+            )
             chosen, problems = scenarios.matched(posterior_of(first)), [_USED_TWICE, *_inherited(first)]
     return replace(weak, priors={**weak.priors, **chosen, **known}), problems
 

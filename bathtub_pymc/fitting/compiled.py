@@ -13,8 +13,8 @@ from pytensor.graph.replace import graph_replace
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import BatchFunction
 from bathtub_pymc.distributions.parameters import excesses, values_of
-from bathtub_pymc.models.builder import Specification
-from bathtub_pymc.models.likelihood import OBSERVED
+from bathtub_pymc.errors import DataError
+from bathtub_pymc.models.builder import PARAMETERS, Specification
 from bathtub_pymc.samplers.target import CompiledModel, Target
 
 
@@ -41,7 +41,7 @@ def working_values(specification: Specification, target: Target, points: Array) 
 
     def graphs(model: pm.Model) -> dict[str, Tensor]:
         parameters = specification.family.parameters
-        excess = excesses(parameters, _values(specification, model))
+        excess = excesses(parameters, PARAMETERS[model])
         working = model.replace_rvs_by_values([p.to_working(excess[p.name]) for p in parameters])
         return dict(zip(excess, working, strict=True))
 
@@ -55,6 +55,8 @@ def log_likelihood(model: pm.Model) -> dict[str, Tensor]:
 def log_prior_and_likelihood(specification: Specification, working: Mapping[str, Array]) -> list[Array]:
     """At working values of the free parameters. The prior is a density of the parameters themselves."""
     compiled = target_of(specification).compiled
+    if len(compiled.model.free_RVs) > len(specification.free):
+        raise DataError("contours cannot hold a group effect's many parameters still. Use marginals.")
 
     def build() -> BatchFunction:
         model, parameters = compiled.model, specification.family.parameters
@@ -62,7 +64,7 @@ def log_prior_and_likelihood(specification: Specification, working: Mapping[str,
         terms = conditional_logp(symbols | {rv: model.rvs_to_values[rv] for rv in model.observed_RVs})
         prior = pt.add(*(terms.pop(symbol) for symbol in symbols.values()))
         inputs = {name: pt.dscalar() for name in specification.free}
-        known = _values(specification, model)
+        known = PARAMETERS[model]
         excess = {p.name: p.from_working(inputs[p.name]) if p.name in inputs else known[p.name] for p in parameters}
         values = values_of(parameters, excess)
         swaps = {symbol: values[rv.name] for rv, symbol in symbols.items()}
@@ -72,9 +74,3 @@ def log_prior_and_likelihood(specification: Specification, working: Mapping[str,
     points = np.stack([working[name] for name in specification.free], axis=-1)
     results = compiled.once("densities", build).bind(specification.inputs)(points.reshape(-1, points.shape[-1]))
     return [result.reshape(points.shape[:-1]) for result in results]
-
-
-def _values(specification: Specification, model: pm.Model) -> dict[str, Tensor]:
-    """The parameters as the observed variable takes them: random where they are free, and inputs where fixed."""
-    names = specification.family.parameter_names()
-    return dict(zip(names, model[OBSERVED].owner.inputs[1 : 1 + len(names)], strict=True))

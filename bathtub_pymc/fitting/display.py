@@ -20,6 +20,11 @@ def describe_run(report: Mapping[str, float]) -> str:
     return ", ".join(form.format(report[name]) for name, form in _RUN_FIGURES.items() if name in report)
 
 
+def percent(share: float) -> str:
+    """A share of draws, which never claims certainty."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
 def formatted(table: pd.DataFrame) -> pd.DataFrame:
     """Each row to four digits, or to as many as show two digits of its sd."""
 

@@ -19,12 +19,15 @@ def degeneracy(data: Lifetimes, family: type[Family], free: Sequence[str]) -> st
     """Why the likelihood has no maximum, where the rows alone show it."""
     if not data.failures:
         return f"there are no failures, so the data do not identify {' or '.join(free)}"
-    # On the family's continuous clock, a whole-number failure at x lies anywhere in (x - 1, x].
-    outlived = (data.lower - (data.exact & family.discrete)).max()
-    if len(free) > 1 and outlived <= data.upper.min():
+    if len(free) > 1 and at_one_moment(data, family.discrete):
         shapes = " or ".join([name for name in free if family.rule(name).steepens] or free)
         return f"the data do not identify {shapes}: they are consistent with all units failing at the same moment"
     return None
+
+
+def at_one_moment(data: Lifetimes, discrete: bool) -> bool:
+    # On a family's continuous clock, a whole-number failure at x lies anywhere in (x - 1, x].
+    return bool((data.lower - (data.exact & discrete)).max() <= data.upper.min())
 
 
 def flatness(target: Target, centre: Array) -> str | None:
@@ -33,11 +36,11 @@ def flatness(target: Target, centre: Array) -> str | None:
     here, far, farther = target.evaluate(log_likelihood, centre + moves)["likelihood"]
     with np.errstate(invalid="ignore"):
         flat = ((farther > here - _NOTICEABLE) & (np.abs(farther - far) < _NOTICEABLE)).any(axis=0)
-    # A bounded prior stops the move short, so its parameter says nothing here.
+    # A bounded prior stops the move short, and pooling is there to hold a group with few data. Neither counts.
     names = [
         label
-        for label, variable, is_flat in zip(target.labels, target.model.value_vars, flat, strict=True)
-        if is_flat and not variable.name.endswith("_interval__")
+        for label, is_flat in zip(target.labels, flat, strict=True)
+        if is_flat and not target.model.rvs_to_values[target.model[label]].name.endswith(("_interval__", "_z"))
     ]
     return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
 

@@ -7,18 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pymc as pm
+from pymc.backends.arviz import coords_and_dims_for_inferencedata
 from xarray import DataTree
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import display
 from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.posterior import Posterior
+from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Link, Quantity, select
 from bathtub_pymc.fitting.tables import INTERVALS, draws_table, posterior_table
 from bathtub_pymc.models.likelihood import OBSERVED, ROW, columns
-from bathtub_pymc.models.priors import Fixed
+from bathtub_pymc.models.priors import Pooled
 from bathtub_pymc.samplers.inference_data import MAX_LOG_LIKELIHOOD, inference_data
 from bathtub_pymc.samplers.target import pointwise_log_likelihood
 
@@ -34,10 +35,6 @@ class BayesianFit(Fit):
     _posterior: Posterior
 
     @property
-    def family(self) -> type[Family]:
-        return self._posterior.specification.family
-
-    @property
     def method(self) -> str:
         """The method that made the draws: for "auto", the one that it chose."""
         return self._posterior.draws.method
@@ -45,7 +42,11 @@ class BayesianFit(Fit):
     @property
     def priors(self) -> dict[str, str]:
         """Each parameter's prior, in words."""
-        return {name: str(prior) for name, prior in self._posterior.specification.priors.items()}
+        return {
+            name: str(prior)
+            for name, prior in self._posterior.specification.priors.items()
+            if not isinstance(prior, Pooled)
+        }
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -65,31 +66,27 @@ class BayesianFit(Fit):
     @cached_property
     def model(self) -> pm.Model:
         """The model that `build_model` gives for the same arguments."""
-        return replace(self._posterior.specification, data=self.data.units()).model()
+        return replace(self._posterior.specification, data=self._problem.rows.units()).model()
 
     @cached_property
     def idata(self) -> DataTree:
         """The draws for ArviZ, with the log-likelihood of each unit unless that is too large to hold."""
         posterior, groups = self._posterior, {}
         if self.data.n <= MAX_LOG_LIKELIHOOD:
-            times = columns(self.data.units(), self.family)[OBSERVED]
+            times = columns(self.data.labelled().units(), self.family)[OBSERVED]
             groups["observed_data"] = {OBSERVED: times.astype(np.int64 if self.family.discrete else float)}
         if self.data.n * posterior.draws.stats["lp"].size <= MAX_LOG_LIKELIHOOD:
-            rows, position = self.data.merged()
+            rows, position = self._problem.rows.merged()
             of_rows = posterior.target.evaluate(pointwise_log_likelihood, posterior.draws.points)[OBSERVED]
             groups["log_likelihood"] = {OBSERVED: (of_rows / rows.count)[..., position.repeat(self.data.count)]}
         draws = replace(posterior.draws, problems=self._warnings)
-        return inference_data(posterior.target, draws, groups, {}, {OBSERVED: [ROW]})
+        coords, dims = coords_and_dims_for_inferencedata(posterior.target.model)
+        return inference_data(posterior.target, draws, groups, {k: v for k, v in coords.items() if k != ROW}, dims)
 
-    def draws_of(self, function: Quantity) -> Array:
+    def draws_of(self, function: Quantity, *, at: At = None) -> Array:
         """The draws that `estimate` summarises, as (chain, draw), or (chain, draw, value) for several numbers."""
-        values = self._posterior.at_draws(function)
+        values = self._posterior.at_draws(self._at(function, at))
         return values[..., 0] if values.shape[-1] == 1 else values
-
-    @property
-    def _fixed(self) -> dict[str, float]:
-        priors = self._posterior.specification.priors
-        return {name: prior.value for name, prior in priors.items() if isinstance(prior, Fixed)}
 
     def _cloud(self) -> Mapping[str, Array]:
         return self._posterior.working_at_draws
@@ -97,16 +94,18 @@ class BayesianFit(Fit):
     def _table(self, quantity: Quantity, prob: float, interval: str | None, link: Link | None = None) -> pd.DataFrame:
         return posterior_table(self._posterior, quantity, prob, interval or INTERVALS[0])
 
-    def _turning_table(self, shape: str, chosen: Array, prob: float, interval: str | None) -> pd.DataFrame:
+    def _turning_table(
+        self, turn: Quantity, shape: str, chosen: Array, prob: float, interval: str | None
+    ) -> pd.DataFrame:
         chains = len(self._posterior.draws.points) if chosen.all() else 1
-        times = self.family.from_working(select(self._cloud(), chosen)).turning_point()
+        times = turn(self._problem.family.from_working(select(self._cloud(), chosen)))
         return draws_table(times.reshape(1, chains, -1), prob, interval or INTERVALS[0])
 
     def _heading(self) -> list[str]:
         chains, draws, _ = self._posterior.draws.points.shape
         priors = "; ".join(f"{name} {prior}" for name, prior in self.priors.items())
         return [
-            f"{self.family.__name__} fit to {self.data}",
+            *self._title(),
             f"Prior: {priors}",
             f"Method: {self.method}, {chains} x {draws} draws; {display.describe_run(self.diagnostics)}",
             "Posterior means, with 95% equal-tailed intervals:",

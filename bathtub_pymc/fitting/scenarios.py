@@ -9,19 +9,39 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter, Probability, Real
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.fitting.posterior import Posterior
-from bathtub_pymc.models.priors import Beta, Gamma, Normal, Prior, Weak
+from bathtub_pymc.models.priors import Beta, Gamma, Normal, Pooled, Prior, Weak
+from bathtub_pymc.models.regression import regression_of
 
 _VAGUE = 0.001
 
 
 def weak(family: type[Family]) -> dict[str, Prior]:
-    return dict.fromkeys(family.parameter_names(), Weak())
+    pooled = regression.group_effects if (regression := regression_of(family)) else []
+    return {name: Pooled() if name in pooled else Weak() for name in family.parameter_names()}
 
 
 def vague(family: type[Family]) -> dict[str, Prior]:
     """A real parameter gets a normal with that precision, and one above a bound gets the gamma on its excess."""
     kinds: dict[type, Prior] = {Probability: Beta(_VAGUE, _VAGUE), Real: Normal(0, _VAGUE**-0.5)}
-    return {p.name: kinds.get(type(p), Gamma(_VAGUE, _VAGUE)) for p in family.parameters}
+    regression = regression_of(family)
+    priors = {
+        p.name: kinds.get(type(p), Gamma(_VAGUE, _VAGUE))
+        for p in (regression.base if regression else family).parameters
+    }
+    # A coefficient's is for one sd of its term. The groups' sd keeps its weak prior: a vague one would pin it at 0.
+    terms = zip(regression.terms, regression.sds, strict=True) if regression else ()
+    return priors | {term: Normal(0, _VAGUE**-0.5 / sd) for term, sd in terms}
+
+
+def not_so_vague(posterior: Posterior) -> list[str]:
+    """The vague gamma falls away above 1000, which moves a posterior by about its variance over 1000."""
+    priors = posterior.specification.priors
+    with np.errstate(over="ignore", invalid="ignore"):
+        return [
+            f"the vague prior is not vague for {name}: it pulls values above 1000 down. Use the weak prior."
+            for name, prior in priors.items()
+            if prior == Gamma(_VAGUE, _VAGUE) and not _VAGUE * np.exp(posterior.working_at_draws[name]).std() < 0.2
+        ]
 
 
 def matched(posterior: Posterior) -> dict[str, Prior]:

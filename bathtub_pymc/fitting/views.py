@@ -9,11 +9,13 @@ import pandas as pd
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import check_prob, unknown
-from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.base import Fit, problem_of
 from bathtub_pymc.fitting.compiled import log_prior_and_likelihood
+from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import choose_pair
 from bathtub_pymc.fitting.result import BayesianFit, posterior_of
 from bathtub_pymc.fitting.tables import equal_tails
+from bathtub_pymc.lifetimes import Lifetimes
 
 SCALES = ("natural", "unconstrained")
 SURFACES = ("posterior", "likelihood", "prior")
@@ -47,17 +49,29 @@ def running_means(fit: BayesianFit) -> dict[str, Array]:
     }
 
 
-def band(fit: Fit, curve: str, times: Array, prob: float) -> pd.DataFrame:
+def band(fit: Fit, curve: str, times: Array, prob: float, at: At = None) -> pd.DataFrame:
     """The fit's "survival" or "hazard" table. A posterior's comes from the draws, without their slow diagnostics."""
     if not isinstance(fit, BayesianFit):
-        table = getattr(fit, curve)(times[times >= 0], prob=prob)
+        table = getattr(fit, curve)(times[times >= 0], prob=prob, at=at)
         return pd.concat([pd.DataFrame(1.0, times[times < 0], table.columns), table])  # all survive -1
     check_prob(prob)
-    draws = np.concatenate(
-        posterior_of(fit).at_draws(lambda d: d.sf(times) if curve == "survival" else d.hazard(times))
+    draws = fit.draws_of(lambda d: d.sf(times) if curve == "survival" else d.hazard(times), at=at).reshape(
+        -1, len(times)
     )
     lower, upper = np.quantile(draws, equal_tails(prob), axis=0, method="inverted_cdf")
     return pd.DataFrame({"estimate": draws.mean(axis=0), "lower": lower, "upper": upper})
+
+
+def units_at(fit: Fit, at: At) -> Lifetimes | None:
+    """The data, or under covariates the units that have just those values, if there are any."""
+    problem = problem_of(fit)
+    if problem.design is None:
+        return fit.data
+    matrix, group = problem.design.at({} if at is None else at)
+    same = np.isclose(problem.design.matrix.to_numpy(), matrix[0], rtol=1e-9, atol=0).all(axis=1)
+    codes, levels = problem.design.levels
+    count = fit.data.count * (same & ((codes == group[0]) | (group[0] == len(levels))))
+    return fit.data.labelled().with_counts(count).merged()[0] if count.any() else None
 
 
 def surface(fit: BayesianFit, which: str, scale: str, pair: Sequence[str] | None = None) -> Surface:
@@ -83,12 +97,15 @@ def surface(fit: BayesianFit, which: str, scale: str, pair: Sequence[str] | None
 
 
 def two_parameters(fit: BayesianFit, pair: Sequence[str] | None) -> list[Parameter]:
-    return [fit.family.parameter(name) for name in choose_pair(posterior_of(fit).specification.free, pair)]
+    return [
+        posterior_of(fit).specification.family.parameter(name)
+        for name in choose_pair(posterior_of(fit).specification.free, pair)
+    ]
 
 
 def _free(fit: BayesianFit) -> list[Parameter]:
-    free = posterior_of(fit).specification.free
-    return [parameter for parameter in fit.family.parameters if parameter.name in free]
+    specification = posterior_of(fit).specification
+    return [specification.family.parameter(name) for name in specification.free]
 
 
 def _on_scale(
@@ -98,7 +115,7 @@ def _on_scale(
         raise unknown("scale", scale, SCALES)
     if scale == "unconstrained":
         return {p.unconstrained_name: p.unconstrained(working[p.name]) for p in parameters}
-    values = fit.family.from_working(working).params
+    values = posterior_of(fit).specification.family.from_working(working).params
     return {p.name: values[p.name] for p in parameters}
 
 

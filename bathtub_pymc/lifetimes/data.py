@@ -28,7 +28,7 @@ class Lifetimes:
     entry
         The age that a unit had survived when observation began. Missing means from new.
     cause, covariates
-        A label and a table of further columns, kept with their rows. The models do not use them.
+        Each failure's component in a `series` family, and a table of further columns for a fit's `formula`.
 
     Each row is held as the interval (`lower`, `upper`] that the lifetime lies in. The ends are equal for an
     exact time. A missing `lower` or `entry` is -inf, and a survivor's `upper` is inf.
@@ -43,6 +43,7 @@ class Lifetimes:
     entry: Array
     cause: Array | None
     covariates: pd.DataFrame | None
+    account: str | None = None  # of data from a file: what was read
 
     def __init__(
         self,
@@ -151,27 +152,31 @@ class Lifetimes:
         return object.__new__(type(self))._fill(lower, upper, *rest)
 
     def merged(self) -> tuple[Self, Array]:
-        """The distinct intervals with their total counts, and where each row went among them."""
-        order = np.lexsort((self.entry, self.upper, self.lower))
-        rows = np.array([self.lower, self.upper, self.entry])[:, order]
+        """The distinct rows with their total counts, and where each row went among them."""
+        labels = [] if self.cause is None else [self.cause]
+        labels += [] if self.covariates is None else [column for _, column in self.covariates.items()]
+        keys = [*(pd.factorize(column, sort=True)[0] for column in labels), self.entry, self.upper, self.lower]
+        order = np.lexsort(keys)
+        rows = np.array(keys)[:, order]
         first = np.concatenate([[True], (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
         count = np.add.reduceat(self.count[order], np.flatnonzero(first))
         position = np.empty_like(order)
         position[order] = np.cumsum(first) - 1
         # A row that counts no unit is left out, and has no position to be used.
         kept = count > 0
-        lower, upper, entry = rows[:, first][:, kept]
-        merged = object.__new__(type(self))._fill(lower, upper, count[kept], entry)
-        return merged, (np.cumsum(kept) - 1)[position]
+        return self._take(order[first][kept], count[kept]), (np.cumsum(kept) - 1)[position]
 
     def units(self) -> Self:
-        """The intervals with one row for each unit."""
-        lower, upper, entry = np.repeat([self.lower, self.upper, self.entry], self.count, axis=1)
-        return object.__new__(type(self))._fill(lower, upper, None, entry)
+        """The same with one row for each unit."""
+        return self._take(np.arange(len(self)).repeat(self.count), None)
 
     def with_counts(self, count: ArrayLike) -> Self:
         """The same rows, standing for other numbers of units."""
-        return object.__new__(type(self))._fill(self.lower, self.upper, count, self.entry, self.cause, self.covariates)
+        return self._take(slice(None), count)
+
+    def labelled(self, cause: Any = None, covariates: Any = None) -> Self:
+        """The same rows, with these causes and covariates in place of their own."""
+        return object.__new__(type(self))._fill(self.lower, self.upper, self.count, self.entry, cause, covariates)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -185,7 +190,14 @@ class Lifetimes:
         return f"{_counted(self.n, 'unit')}: {', '.join(parts)}"
 
     def __repr__(self) -> str:
-        return f"Lifetimes({self})"
+        return f"Lifetimes({self})" + (f"\n{self.account}" if self.account else "")
+
+    def _take(self, rows: Any, count: Any) -> Self:
+        cause = None if self.cause is None else self.cause[rows]
+        covariates = None if self.covariates is None else self.covariates.iloc[rows]
+        return object.__new__(type(self))._fill(
+            self.lower[rows], self.upper[rows], count, self.entry[rows], cause, covariates
+        )
 
     def _fill(
         self, lower: Array, upper: Array, count: Any, entry: Any, cause: Any = None, covariates: Any = None

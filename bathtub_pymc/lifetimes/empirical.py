@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import DataError, check_prob
+from bathtub_pymc.errors import DataError, check_prob, warn
 from bathtub_pymc.lifetimes.columns import numbers
 from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.turnbull import turnbull
 
 
 class Risk(NamedTuple):
@@ -24,6 +25,13 @@ class Risk(NamedTuple):
     @property
     def before(self) -> Array:
         return np.append(1.0, self.survival[:-1])
+
+    @property
+    def gap(self) -> str | None:
+        """With late entry, what is wrong if the curve reaches 0 too soon."""
+        if not len(emptied := self.times[:-1][self.survival[:-1] == 0]):
+            return None
+        return f"no unit is left at risk after {emptied[0]:g}, so the observed curve wrongly stays at 0."
 
 
 class Bins(NamedTuple):
@@ -41,13 +49,18 @@ class Bins(NamedTuple):
 def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95) -> pd.DataFrame:
     """The survival just after each failure time, with Greenwood's sd and an interval on the log(-log) scale.
 
+    With failures in intervals it is Turnbull's estimate, at the intervals' upper ends and without an interval.
+
     >>> kaplan_meier(Lifetimes([3, 5, 6, 8], event=[1, 0, 1, 0]))["estimate"].to_dict()
     {3.0: 0.75, 6.0: 0.375}
     """
     check_prob(prob)
-    times, at_risk, failures, survival = risk_table(as_lifetimes(data))
+    data = as_lifetimes(data)
+    times, at_risk, failures, survival = risk = risk_table(data)
+    warn([risk.gap] if risk.gap else [])
     with np.errstate(all="ignore"):
         relative = np.sqrt(np.cumsum(failures / at_risk / (at_risk - failures)))
+        relative = relative if has_empirical_curves(data) else relative * np.nan
         factor = np.exp(NormalDist().inv_cdf((1 + prob) / 2) * relative / -np.log(survival))
         table = {
             "estimate": survival,
@@ -70,7 +83,7 @@ def empirical_hazard(
 
     check_prob(prob)
     data = as_lifetimes(data)
-    found = hazard_in_bins(data, -1 if risk_table(data).times[0] == 0 else 0, bins)
+    found = hazard_in_bins(data, -1 if exact_risk_table(data).times[0] == 0 else 0, bins)
     ends = gammaincinv(found.failures + np.array([[0], [1]]), np.array([[1 - prob], [1 + prob]]) / 2)
     with np.errstate(all="ignore"):
         sd, lower, upper = np.array([np.sqrt(found.failures), *np.nan_to_num(ends)]) / found.exposure
@@ -85,8 +98,17 @@ def has_empirical_curves(data: Lifetimes) -> bool:
 
 
 def risk_table(data: Lifetimes) -> Risk:
+    """With failures in intervals this is Turnbull's estimate, whose expected failures are put at the upper ends."""
+    if data.failures and not has_empirical_curves(data):
+        times, mass, left = turnbull(data)
+        survival = left + np.append(np.cumsum(mass[::-1])[-2::-1], 0)
+        return Risk(times, data.n * (survival + mass), data.n * mass, survival)
+    return exact_risk_table(data)
+
+
+def exact_risk_table(data: Lifetimes) -> Risk:
     if not has_empirical_curves(data):
-        raise DataError("an observed curve needs failures, all of them at known times.")
+        raise DataError("this needs failures, all of them at known times: an interval hides the time at risk.")
     failed = data.exact & (data.count > 0)
     times, which = np.unique(data.upper[failed], return_inverse=True)
     failures = np.bincount(which, weights=data.count[failed]).astype(np.int64)
@@ -96,7 +118,7 @@ def risk_table(data: Lifetimes) -> Risk:
 
 def hazard_in_bins(data: Lifetimes, start: float, bins: int | ArrayLike | None = None) -> Bins:
     """For whole-number times, `start` is one below the first possible time, so that the exposure counts trials."""
-    risk = risk_table(data)
+    risk = exact_risk_table(data)
     if bins is None or (isinstance(bins, int | np.integer) and bins > 0):
         number = int(np.clip(np.sqrt(data.failures), 1, 12)) if bins is None else bins
         shares = np.arange(1, number + 1) / number

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pymc as pm
@@ -14,8 +15,12 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.anchor import Anchor, LazyParameters
-from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe
-from bathtub_pymc.models.priors import Fixed, Prior, Weak
+from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe, row_law
+from bathtub_pymc.models.priors import Fixed, Pooled, Prior, Weak
+from bathtub_pymc.models.regression import GROUP, regression_of
+
+# Each model's parameters by name: random where they are free, and inputs where they are fixed.
+PARAMETERS: WeakKeyDictionary[pm.Model, Mapping[str, Tensor]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,7 @@ class Specification:
 
     @property
     def free(self) -> list[str]:
-        return [name for name, prior in self.priors.items() if not isinstance(prior, Fixed)]
+        return [name for name, prior in self.priors.items() if not isinstance(prior, Fixed | Pooled)]
 
     @cached_property
     def inputs(self) -> dict[str, Array]:
@@ -84,5 +89,16 @@ class Specification:
         with pm.Model(model=None) as model:
             model.add_coord(ROW, length=inputs[OBSERVED].shape[0])
             variables = LazyParameters(family, inputs, variable)
-            observe(family, [variables[name] for name in family.parameter_names()], inputs, self.layout)
+            group_effect = 0.0
+            if (regression := regression_of(family)) and regression.groups:
+                # Stated as z-scores, which NUTS samples well also where the groups hardly differ.
+                dim = f"{regression.groups}_level"
+                model.add_coord(dim, regression.levels)
+                scores = pm.Normal(f"{regression.groups}_z", dims=dim)
+                effects = pm.Deterministic(regression.groups, variables[regression.group_sd] * scores, dims=dim)
+                variables.update({name: effects[index] for index, name in enumerate(regression.group_effects)})
+                group_effect = effects[inputs[GROUP]]
+            values = {name: variables[name] for name in family.parameter_names()}
+            observe(*row_law(family, values, inputs, group_effect), inputs, self.layout)
+        PARAMETERS[model] = values
         return model

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
@@ -15,6 +15,8 @@ from bathtub_pymc.distributions.laws import NARROW, Law
 from bathtub_pymc.distributions.parameters import Whole
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
+from bathtub_pymc.models.causes import log_share_at, log_share_within
+from bathtub_pymc.models.regression import regression_of
 
 OBSERVED = "time"
 ROW = "unit"
@@ -32,10 +34,18 @@ def check_support(data: Lifetimes, family: type[Family], fixed: Mapping[str, flo
 
 def columns(data: Lifetimes, family: type[Family]) -> dict[str, Array]:
     """Each row as a `time` and a `width`: 0 for a failure at that time, else the lifetime is within that
-    width after it. Open ends become the time just before the support."""
+    width after it. Open ends become the time just before the support.
+
+    Any covariates and causes must be as `Problem.rows` has them.
+    """
     entry = np.maximum(data.entry, family.start - family.discrete)
     time = np.maximum(data.lower, entry)
-    return {
+    regression = regression_of(family)
+    causes = (regression.base if regression else family).causes
+    extra = {} if data.covariates is None else {name: column.to_numpy() for name, column in data.covariates.items()}
+    if data.cause is not None:
+        extra |= {f"cause{bit}": 1.0 * (data.cause.astype(int) >> bit & 1) for bit in range(len(causes))}
+    return extra | {
         OBSERVED: time,  # as floats, because PyMC would squeeze observed integers into 32 bits
         "width": data.upper - time,
         "entry": entry,
@@ -53,6 +63,7 @@ class Layout:
     late: bool
     counted: bool
     narrow: bool
+    causes: int  # how many, if any failure is known not to have had one of them
 
     @classmethod
     def of(cls, rows: Mapping[str, Array], family: type[Family]) -> Self:
@@ -65,13 +76,14 @@ class Layout:
             late=bool((rows["entry"] > family.start - family.discrete).any()),
             counted=bool((rows["count"] != 1).any()),
             narrow=bool(((span > 0) & (span < NARROW * time)).any()),
+            causes=sum(name.startswith("cause") for name in rows),
         )
 
     @property
     def columns(self) -> list[str]:
         """The columns that the likelihood reads beside the times."""
         needed = {"width": self.intervals or self.survivors, "entry": self.late, "count": self.counted}
-        return [name for name, is_needed in needed.items() if is_needed]
+        return [name for name, is_needed in needed.items() if is_needed] + [f"cause{i}" for i in range(self.causes)]
 
 
 def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout) -> Tensor:
@@ -101,7 +113,13 @@ def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, T
 
 
 def log_likelihood(
-    law: Law, layout: Layout, time: Tensor, width: Tensor = 0.0, entry: Tensor = None, count: Tensor = None
+    law: Law,
+    layout: Layout,
+    time: Tensor,
+    width: Tensor = 0.0,
+    entry: Tensor = None,
+    count: Tensor = None,
+    **masks: Tensor,
 ) -> Tensor:
     """A unit survives to the start of its interval, and then fails within it."""
     exact = pt.eq(width, 0)
@@ -111,6 +129,30 @@ def log_likelihood(
     if layout.intervals:
         bounded = (width > 0) & (width < np.inf)
         logp += pt.switch(bounded, law.log_failure(time, pt.switch(bounded, width, 1.0), layout.narrow), 0.0)
+    if masks:
+        logp += _log_share(law, layout, time, width, list(masks.values()))
     if layout.late:
         logp -= law.logsf(entry)
     return logp * count if layout.counted else logp
+
+
+def _log_share(law: Law, layout: Layout, time: Tensor, width: Tensor, masks: Sequence[Tensor]) -> Tensor:
+    """The log chance that a failure there had one of its candidate causes."""
+    width = pt.as_tensor(width).astype("float64")
+    exact, share = pt.eq(width, 0), 0.0
+    if layout.intervals or law.step:
+        span = pt.switch((width > 0) & (width < np.inf), width, 1.0)
+        share = log_share_within(law, time - law.step * exact, span, masks, 48 if layout.intervals else 8)
+    if layout.exact and not law.step:
+        share = pt.switch(exact, log_share_at(law, time, masks), share)
+    return pt.switch(pt.add(*masks) < len(masks), share, 0.0)
+
+
+def row_law(
+    family: type[Family], values: Any, rows: Mapping[str, Tensor], group_effect: Tensor = 0.0
+) -> tuple[type[Family], list[Tensor]]:
+    """The family that each row follows, and its parameters there, from the estimated family's `values` by name."""
+    if (regression := regression_of(family)) is None:
+        return family, [values[name] for name in family.parameter_names()]
+    eta = regression.eta(values, [rows[name] for name in regression.columns]) + group_effect
+    return regression.affected, [*(values[name] for name in regression.base.parameter_names()), eta]

@@ -86,6 +86,14 @@ class Fixed(Prior):
 
 
 @dataclass(frozen=True)
+class Pooled(Prior):
+    """A group's effect. The builder draws them all at once, from a normal whose sd is a parameter."""
+
+    def __str__(self) -> str:
+        return "pooled"
+
+
+@dataclass(frozen=True)
 class Beta(Prior):
     a: float
     b: float

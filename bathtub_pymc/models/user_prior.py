@@ -101,8 +101,8 @@ def _checked(parameter: Parameter, rv: Tensor) -> Prior:
     lower, upper = parameter.limits
     if isinstance(transform := default_transform(rv), IntervalTransform):
         low, high = transform.args_fn(*rv.owner.inputs)
-        lower = lower if low is None else max(lower, float(_evaluate(low)))
-        upper = upper if high is None else min(upper, float(_evaluate(high)))
+        lower = lower if low is None else max(lower, float(evaluate_constant(low)))
+        upper = upper if high is None else min(upper, float(evaluate_constant(high)))
     outside = _mass_outside(rv, *parameter.limits)
     if np.isnan(outside):
         raise DataError(f"the prior for {name} has parameters out of range: {_describe(rv)}.")
@@ -121,7 +121,7 @@ def _checked(parameter: Parameter, rv: Tensor) -> Prior:
 
 
 def _numbers(rv: Tensor) -> list[float]:
-    return [float(_evaluate(x)) for x in rv.owner.inputs if isinstance(x, TensorVariable) and x.ndim == 0]
+    return [float(evaluate_constant(x)) for x in rv.owner.inputs if isinstance(x, TensorVariable) and x.ndim == 0]
 
 
 def _describe(rv: Tensor) -> str:
@@ -132,15 +132,15 @@ def _describe(rv: Tensor) -> str:
 def _mass_outside(rv: Tensor, lower: float, upper: float) -> float:
     """NaN where the distribution's own parameters fail PyMC's checks, which make every log -inf."""
     try:
-        below, within = np.exp(_evaluate(pm.logcdf(rv, np.clip([lower, upper], -1e300, 1e300))))
+        below, within = np.exp(evaluate_constant(pm.logcdf(rv, np.clip([lower, upper], -1e300, 1e300))))
     except NotImplementedError:
         beyond = np.array([lower - 1e-9, lower - 1, upper + 1e-9])
-        return float((_evaluate(pm.logp(rv, beyond[np.isfinite(beyond)])) > -np.inf).any())
-    broken = within == 0 and _evaluate(pm.logcdf(rv, np.array(1e300))) == -np.inf
+        return float((evaluate_constant(pm.logp(rv, beyond[np.isfinite(beyond)])) > -np.inf).any())
+    broken = within == 0 and evaluate_constant(pm.logcdf(rv, np.array(1e300))) == -np.inf
     return np.nan if broken else float(below + (1 - within) * (upper < np.inf))
 
 
-def _evaluate(graph: Tensor) -> Array:
+def evaluate_constant(graph: Tensor) -> Array:
     outputs = simplify([pt.as_tensor(graph) + 0.0])
     shared = shared_inputs(outputs)
     return NumpyFunction(shared, outputs)(*shared_values(shared, {}))[0]

@@ -5,22 +5,26 @@ take and return an array of axes. None changes Matplotlib's settings.
 """
 
 from bathtub_pymc.plots.chains import autocorrelation, running_mean, trace
-from bathtub_pymc.plots.checks import pp, predictive_check, qq, ttt
+from bathtub_pymc.plots.checks import kaplan_meier, pp, predictive_check, qq, ttt
 from bathtub_pymc.plots.curves import hazard, survival
+from bathtub_pymc.plots.decisions import burn_in, replacement
 from bathtub_pymc.plots.densities import marginals, posterior
 from bathtub_pymc.plots.surfaces import contours, draws, likelihood_region
 
 __all__ = [
     "autocorrelation",
+    "burn_in",
     "contours",
     "draws",
     "hazard",
+    "kaplan_meier",
     "likelihood_region",
     "marginals",
     "posterior",
     "pp",
     "predictive_check",
     "qq",
+    "replacement",
     "running_mean",
     "survival",
     "trace",

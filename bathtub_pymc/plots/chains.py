@@ -49,7 +49,7 @@ def running_mean(fit: BayesianFit, *, ax: Any = None) -> Array:
     """Each chain's mean so far, against the posterior mean."""
     means = views.running_means(fit)
     axes = panels(ax, list(means))
-    for panel, (label, by_chain), estimate in zip(axes, means.items(), fit.summary()["estimate"], strict=True):
+    for panel, (label, by_chain), estimate in zip(axes, means.items(), fit.summary()["estimate"], strict=False):
         for chain, values in enumerate(by_chain):
             panel.plot(range(1, len(values) + 1), values, color=colour(chain), linewidth=1)
         panel.axhline(estimate, color=INK, linestyle="--", linewidth=1, label="posterior mean")

@@ -1,5 +1,7 @@
 """A fit against its data, and the data by themselves."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,8 +9,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.analysis import checks
-from bathtub_pymc.fitting.base import Fit
-from bathtub_pymc.lifetimes import Lifetimes, total_time_on_test
+from bathtub_pymc.fitting.base import Fit, problem_of
+from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, empirical, total_time_on_test
 from bathtub_pymc.plots.curves import step_curve
 from bathtub_pymc.plots.style import INK, colour, one_panel, plain
 
@@ -25,6 +27,21 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
     ax.set(
         xlabel="share of failures", ylabel="share of the total time on test", title=f"Suggests: {found.shape}{doubt}"
     )
+    ax.legend(frameon=False)
+    return ax
+
+
+def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The observed survival with its pointwise band, or Turnbull's curve where failures are in intervals."""
+    data, ax = as_lifetimes(data), one_panel(ax)
+    table = empirical.kaplan_meier(data, prob=prob)
+    exact = empirical.has_empirical_curves(data)
+    step_curve(ax, data, 0, color=colour(0), label="Kaplan-Meier" if exact else "Turnbull")
+    if exact:
+        lower, upper = (np.append(table[end], table[end].iloc[-1]) for end in ("lower", "upper"))
+        look: dict[str, Any] = {"color": colour(0), "alpha": 0.2, "linewidth": 0, "label": f"{100 * prob:g}% band"}
+        ax.fill_between([*table.index, data.time.max()], lower, upper, step="post", **look)
+    ax.set(xlabel="time, t", ylabel="survival, P(X > t)", ylim=(0, 1.02))
     ax.legend(frameon=False)
     return ax
 
@@ -48,7 +65,7 @@ def predictive_check(fit: Fit, *, replicates: int = 60, random_seed: Seed = 0, a
         step_curve(ax, sample, origin, color=colour(0), alpha=0.25, linewidth=0.7, label=label)
     step_curve(ax, fit.data, origin, color=INK, linewidth=1.8, label="observed")
     end = fit.data.time.max() * (1 if fit.data.survivors else 1.5)
-    ax.set(xlabel="time, t", ylabel="Kaplan-Meier survival", xlim=(origin, end), ylim=(0, 1.02))
+    ax.set(xlabel="time, t", ylabel="observed survival", xlim=(origin, end), ylim=(0, 1.02))
     ax.legend(frameon=False)
     return ax
 
@@ -61,6 +78,7 @@ def _against(pairs: pd.DataFrame, fit: Fit, noun: str, ax: Axes | None) -> Axes:
     ax.fill_between(pairs["fitted"], lower, upper, color=colour(0), alpha=0.2, linewidth=0, label="95% of replicates")
     ax.plot([0, top], [0, top], color=INK, linestyle="--", linewidth=1)
     ax.plot(pairs["fitted"], pairs["observed"], ".", color=colour(0), label="failures")
-    ax.set(xlabel=f"{noun} of {plain(fit.family.__name__)}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
+    name = "the residuals' exponential" if problem_of(fit).design else plain(fit.family.__name__)
+    ax.set(xlabel=f"{noun} of {name}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
     ax.legend(frameon=False, loc="upper left")
     return ax

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.base import Fit, check_fit
+from bathtub_pymc.fitting.base import Fit, plausible, problem_of
+from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
 from bathtub_pymc.plots.style import INK, colour, one_panel, plain
@@ -16,28 +17,31 @@ from bathtub_pymc.plots.style import INK, colour, one_panel, plain
 _POINTS = 200
 
 
-def survival(fit: Fit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The fitted survival with its band, over the Kaplan-Meier curve where failure times are exact."""
-    origin, end = _range(fit)
+def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
+    data = views.units_at(fit, at)
+    origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
-    ax = _draw(times, views.band(fit, "survival", times, prob), fit, prob, ax, steps="post")
-    if has_empirical_curves(fit.data):
-        step_curve(ax, fit.data, origin, color=INK, linewidth=1.2, label="Kaplan-Meier")
+    ax = _draw(times, views.band(fit, "survival", times, prob, at), fit, prob, ax, steps="post")
+    if data and data.failures:
+        label = "Kaplan-Meier" if has_empirical_curves(data) else "Turnbull"
+        step_curve(ax, data, origin, color=INK, linewidth=1.2, label=label)
     ax.set(ylabel="survival, P(X > t)", ylim=(0, 1.02))
     ax.legend(frameon=False)
     return ax
 
 
-def hazard(fit: Fit, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted hazard with its band, over the observed one where failure times are exact."""
-    origin, end = _range(fit)
+    data = views.units_at(fit, at)
+    origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)[1:]
-    band = views.band(fit, "hazard", times, prob)
+    band = views.band(fit, "hazard", times, prob, at)
     ax = _draw(times, band, fit, prob, ax, steps="mid")
     # A steep wear-out runs off the top, and leaves the bathtub's floor in sight.
     top = max(min(1.3 * band["estimate"].max(), 12 * band["estimate"].quantile(0.75)), band["upper"].fillna(0).median())
-    if has_empirical_curves(fit.data):
-        bins = hazard_in_bins(fit.data, origin)
+    if data and has_empirical_curves(data):
+        bins = hazard_in_bins(data, origin)
         # A bin holds the whole numbers in (lower, upper], whose steps are centred on them.
         edges = np.array([origin, *bins.upper]) + fit.family.discrete / 2
         ax.stairs(bins.hazard, edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
@@ -55,11 +59,11 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
     ax.step([origin, *times, data.time.max()], [*heights, heights[-1]], where="post", **look)
 
 
-def _range(fit: Fit) -> tuple[float, float]:
-    check_fit(fit)
-    family = fit.family
+def _range(fit: Fit, data: Lifetimes | None, at: At) -> tuple[float, float]:
+    family = problem_of(fit).base
     origin = family.start - family.discrete
-    return origin, max(float(fit.data.time.max()), origin + 2.0 * family.discrete) or 1.0
+    end = data.time.max() if data else np.median(problem_of(fit).placed(at, one=True)(plausible(fit, 100)).ppf(0.95))
+    return origin, max(float(end), origin + 2.0 * family.discrete) or 1.0
 
 
 def _times(fit: Fit, origin: float, end: float) -> Array:

@@ -11,6 +11,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import BayesianFit, views
 from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Quantity
 from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.plots.style import LINE_STYLES, colour, for_arviz, one_panel, panels, plain
@@ -27,9 +28,9 @@ def marginals(fits: Fits, *, scale: str = "natural", ax: Any = None) -> Array:
     return _overlay(draws, panels(ax, names))
 
 
-def posterior(fits: Fits, function: Quantity, *, label: str = "value", ax: Axes | None = None) -> Axes:
+def posterior(fits: Fits, function: Quantity, *, label: str = "value", at: At = None, ax: Axes | None = None) -> Axes:
     """The posterior of one number, such as `lambda d: d.sf(172)`. `fits` is as for `marginals`."""
-    draws = [(name, {"value": fit.draws_of(function)}) for name, fit in _labelled(fits)]
+    draws = [(name, {"value": fit.draws_of(function, at=at)}) for name, fit in _labelled(fits)]
     for _, named in draws:
         if named["value"].ndim != 2 or not np.isfinite(named["value"]).all() or np.ptp(named["value"]) == 0:
             raise DataError("the function must give one finite number that varies over the posterior.")

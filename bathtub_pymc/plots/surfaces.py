@@ -71,7 +71,7 @@ def likelihood_region(
     ax, (x, y) = one_panel(ax), outlines.columns
     for index, (share, line) in enumerate(outlines.groupby("prob")):
         ax.plot(line[x], line[y], color=colour(0), linestyle=LINE_STYLES[index % 4], label=f"{100 * share:g}%")
-    estimate = fit.distribution.params
+    estimate = fit.summary(interval="wald-symmetric")["estimate"]
     ax.plot(estimate[x], estimate[y], "+", color=INK, markersize=9, label="estimate")
     ax.set(xlabel=x, ylabel=y, title="Likelihood regions")
     ax.locator_params(axis="x", nbins=6)

@@ -98,3 +98,21 @@ def test_a_users_family_and_its_fit_unpickle_in_a_new_process(tmp_path):
 def test_mistakes_are_named(make, message):
     with pytest.raises(bt.DataError, match=message):
         make()
+
+
+def test_a_formula_as_textbooks_print_it_keeps_its_tails():
+    chen = bt.from_cumulative_hazard("C", lambda t, b, a: a * (pt.exp(t**b) - 1), b="positive", a="positive").freeze(
+        0.5, 0.1
+    )
+    assert (chen.hazard_shape(), chen.turning_point()) == ("bathtub", pytest.approx(1))
+    assert chen.mean() == pytest.approx(bt.Chen.freeze(0.5, 0.1).mean())
+    fisk = bt.from_cumulative_hazard("L", lambda t, k: pt.log(1 + t**k), k="positive")
+    assert (fisk.freeze(0.5).mean(), fisk.freeze(3).hazard_shape()) == (np.inf, "upside-down")
+    falling = bt.from_cumulative_hazard("E", lambda t, k: -pt.log(1 - (1 - pt.exp(-t)) ** k), k="positive")
+    assert falling.freeze(0.5).hazard_shape() == "decreasing"
+
+
+def test_the_mode_of_a_mixture_can_be_a_small_components():
+    frozen = bt.mixture(a=bt.Weibull, b=bt.Weibull).freeze(30, 10, 2, 100, 0.02)
+    x = np.linspace(1, 100, 100_000)
+    assert frozen.mode() == pytest.approx(x[frozen.pdf(x).argmax()], abs=1e-3)

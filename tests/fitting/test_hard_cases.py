@@ -135,3 +135,8 @@ def test_fits_that_share_a_compiled_model_keep_their_own_data():
     bt.fit([1, 2, 4], bt.Chen, random_seed=1)
     assert_frame_equal(short.summary(), before)
     assert short.survival(150)["estimate"].item() < 0.15 < 0.4 < long.survival(150)["estimate"].item()
+
+
+def test_a_vague_prior_that_pulls_a_large_scale_down_says_so():
+    with pytest.warns(bt.FitWarning, match="not vague for scale"):
+        bt.fit(1000 * bt.load_dataset("devices").time, bt.Weibull, "vague", "grid")

@@ -58,3 +58,16 @@ def test_late_entrants_are_at_risk_only_after_entry():
 def test_the_binned_hazard_of_a_geometric_sample_is_its_chance():
     bins = bt.empirical_hazard(bt.Lifetimes(np.random.default_rng(1).geometric(0.2, 100_000)))
     assert_allclose(bins["estimate"], 0.2, rtol=0.05)
+
+
+def test_turnbulls_estimate_matches_its_likelihoods_maximum():
+    # The mass p on (3, 4] and the rest on (6, 9] give the likelihood p (1 - p) ** 2.
+    table = bt.kaplan_meier(bt.Lifetimes.from_intervals([0, 3, 6], [4, 9, 14], count=[1, 5, 2]))
+    assert_allclose(table["estimate"][[4, 9]], [2 / 3, 0], atol=1e-6)
+    times, failed, entry = [2, 4, 6, 8, 9], np.array([1, 1, 0, 1, 0], bool), [0, 1, 3, 0, 5]
+    narrow = bt.Lifetimes.from_intervals(times - 0.01 * failed, np.where(failed, times, np.inf), entry=entry)
+    assert_allclose(
+        bt.kaplan_meier(narrow)["estimate"],
+        bt.kaplan_meier(bt.Lifetimes(times, failed, entry=entry))["estimate"],
+        atol=1e-6,
+    )

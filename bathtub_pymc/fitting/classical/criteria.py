@@ -15,8 +15,9 @@ from bathtub_pymc.distributions.evaluator import Evaluator
 from bathtub_pymc.distributions.parameters import from_working
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.lifetimes.empirical import hazard_in_bins, risk_table
-from bathtub_pymc.models.likelihood import OBSERVED, Layout, columns, log_likelihood
+from bathtub_pymc.lifetimes.empirical import Risk, exact_risk_table, hazard_in_bins
+from bathtub_pymc.models.likelihood import OBSERVED, Layout, columns, log_likelihood, row_law
+from bathtub_pymc.models.regression import regression_of
 
 type Rows = Mapping[str, Array]  # along the last axis; "count" weighs them, and a count of 0 pads
 type Score = Callable[[Sequence[Array], Rows], Array]  # working values with an axis for the rows -> their sum
@@ -53,8 +54,7 @@ class Likelihood(Criterion):
 
     def scorer(self, rows: Rows) -> Score:
         layout = replace(Layout.of(rows, self.family), counted=False)
-        function = _compile(cast("Hashable", self.family), layout)
-        names = [OBSERVED, *layout.columns]
+        names, function = _compile(cast("Hashable", self.family), layout)
         return lambda working, rows: np.vecdot(function(*working, *map(rows.get, names))[0], rows["count"])
 
 
@@ -67,7 +67,7 @@ class LeastSquares(Criterion):
     method, noun = "least-squares", "closeness of fit"
 
     def rows(self, data: Lifetimes) -> Rows:
-        risk, step = risk_table(data), int(self.family.discrete)
+        risk, step = _whole_curve(data), int(self.family.discrete)
         if self.curve == "hazard":
             origin = self.family.start - step
             # The last unit's failure makes a hazard of 1, whatever the distribution.
@@ -108,7 +108,7 @@ class Quantiles(Criterion):
     method, noun = "quantiles", "match of the quantiles"
 
     def rows(self, data: Lifetimes) -> Rows:
-        risk, p = risk_table(data), np.array(self.probabilities)
+        risk, p = _whole_curve(data), np.array(self.probabilities)
         index = np.searchsorted(1 - risk.survival, p - 1e-12)
         if index[-1] == len(risk.times):
             raise FitError(
@@ -133,6 +133,12 @@ class Quantiles(Criterion):
         return score > -1e-6
 
 
+def _whole_curve(data: Lifetimes) -> Risk:
+    if gap := (risk := exact_risk_table(data)).gap:
+        raise FitError(f"{gap} Use fit_mle.")
+    return risk
+
+
 def stacked(many: Sequence[Rows]) -> Rows:
     """As (data set, 1, row). A shorter one repeats its last row, with a count of 0."""
     lengths = np.array([len(rows["count"]) for rows in many])
@@ -144,8 +150,16 @@ def stacked(many: Sequence[Rows]) -> Rows:
 
 
 @lru_cache(maxsize=256)
-def _compile(family: type[Family], layout: Layout) -> NumpyFunction:
-    working, time = [pt.dscalar() for _ in family.parameters], pt.dscalar()
-    rest = {name: pt.dscalar() for name in layout.columns}
-    law = family.law(list(from_working(family.parameters, working).values()))
-    return NumpyFunction([*working, time, *rest.values()], simplify([log_likelihood(law, layout, time, **rest)]))
+def _compile(family: type[Family], layout: Layout) -> tuple[list[str], NumpyFunction]:
+    """Working values are shaped (data set, point, 1), and rows (data set, 1, row)."""
+    regression = regression_of(family)
+    # Only the causes' cells need to know the axes. Without them a graph of scalars will do, and builds faster.
+    point, row = ((None, None, 1), (None, 1, None)) if layout.causes else ((), ())
+    working = [pt.tensor(dtype="float64", shape=point) for _ in family.parameters]
+    names = [OBSERVED, *layout.columns, *(regression.columns if regression else ())]
+    rows = {name: pt.tensor(dtype="float64", shape=row) for name in names}
+    observed, params = row_law(family, from_working(family.parameters, working), rows)
+    terms = log_likelihood(
+        observed.law(params), layout, rows[OBSERVED], **{name: rows[name] for name in layout.columns}
+    )
+    return names, NumpyFunction([*working, *rows.values()], simplify([terms]))

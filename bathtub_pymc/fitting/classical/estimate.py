@@ -28,14 +28,15 @@ class Objective:
         """What cannot be computed counts as -inf."""
         rows, shape = self._rows, next(iter(working.values())).shape
         many = rows["count"].ndim > 1
-        columns = [values[..., None] if many else values.reshape(-1, 1) for values in working.values()]
+        columns = [values[..., None] if many else values.reshape(1, -1, 1) for values in working.values()]
         size = max(1, _BLOCK // (rows["count"].shape[-1] * (shape[1] if many else 1)))
+        rows = rows if many else {name: values[None, None] for name, values in rows.items()}
         blocks = []
         with np.errstate(all="ignore"):
-            for first in range(0, len(columns[0]), size):
+            for first in range(0, columns[0].shape[0 if many else 1], size):
                 part = slice(first, first + size)
                 chosen = {name: x[which[part]] for name, x in rows.items()} if many and which is not None else rows
-                blocks.append(self._score([column[part] for column in columns], chosen))
+                blocks.append(self._score([x[part] if many else x[:, part] for x in columns], chosen).ravel())
         score = np.concatenate(blocks).reshape(shape)
         return np.where((score < np.inf) & ~np.isnan(sum(working.values())), score, -np.inf)
 

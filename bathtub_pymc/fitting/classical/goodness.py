@@ -12,35 +12,38 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.distributions import Exponential, Frozen
 from bathtub_pymc.errors import DataError, FitError, warn
 from bathtub_pymc.fitting.classical.criteria import Rows, stacked
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.search import refit
-from bathtub_pymc.fitting.replicates import replicator
+from bathtub_pymc.fitting.replicates import Observer, of_rows
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
 from bathtub_pymc.lifetimes.empirical import risk_table
+from bathtub_pymc.models.regression import regression_of
 from bathtub_pymc.samplers.options import check_options, make_generator
 
 TESTS = ("kolmogorov-smirnov", "anderson-darling", "chi-square")
 
 type _Edges = Callable[[Frozen], Array]  # the bins' upper ends but the last, as (data set, 1, bin)
 
+_AT_RISK = 6
 _GAUSS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 
 
 def goodness_of_fit(estimate: Estimate, bins: Any, replicates: int, random_seed: Any) -> pd.DataFrame:
     check_options(replicates=replicates)
-    data, fitted, rng = estimate.data, estimate.distribution, make_generator(random_seed)
-    edges, replicate = _edges(bins, data, len(estimate.point)), replicator(data)
-    [observed] = _statistics(estimate, [data], estimate.point[None], edges)
+    data, rng, observer = estimate.data, make_generator(random_seed), Observer(estimate.data, replicates)
+    fitted, judged = on_one_scale(estimate.distribution, data)
+    edges, trim = _edges(bins, judged, len(estimate.point)), bool(data.survivors or (data.entry > 0).any())
+    [observed] = _statistics(estimate, [data], estimate.point[None], edges, trim)
     simulated = []
     for batch in batched(range(replicates), max(1, 100_000 // data.n)):
-        samples = [replicate(lifetimes, rng) for lifetimes in fitted.rvs((len(batch), data.n), rng)]
+        samples = observer.replicate(estimate.distribution, len(batch), rng)
         points = refit(estimate, samples)
         if len(made := np.flatnonzero(np.isfinite(points[:, 0]))):
-            simulated.append(_statistics(estimate, [samples[i] for i in made], points[made], edges))
+            simulated.append(_statistics(estimate, [samples[i] for i in made], points[made], edges, trim))
     if (done := sum(map(len, simulated))) < replicates / 2:
         raise FitError(f"only {done} of {replicates} simulated data sets could be fitted, so there is no valid test.")
     if done < 0.99 * replicates:
@@ -50,68 +53,95 @@ def goodness_of_fit(estimate: Estimate, bins: Any, replicates: int, random_seed:
     p_values = np.where(np.isnan(observed), np.nan, (1 + as_extreme) / (1 + done))
     table = pd.DataFrame({"statistic": observed, "p_value": p_values}, pd.Index(TESTS, name="test"))
     upper = np.ravel(edges(fitted))
-    counts = _counts(fitted, stacked([_steps(data)]), upper[None, None])
+    counts = _counts(fitted, stacked([_steps(judged, fitted.family.discrete, trim)]), upper[None, None])
     cells = {"upper": np.append(upper, np.inf), "observed": counts[0].ravel(), "expected": counts[1].ravel()}
     table.attrs["bins"] = {name: values[cells["expected"] > 0].tolist() for name, values in cells.items()}
     return table
 
 
 def kolmogorov_smirnov(fitted: Frozen, data: Lifetimes) -> float:
-    """The largest gap between the cdf and Kaplan-Meier's, up to the last time observed."""
-    return float(_largest_gap(fitted, _steps(data)))
+    """The largest gap between the cdf and the observed one, up to the last time seen."""
+    fitted, data = on_one_scale(fitted, data)
+    return float(_largest_gap(fitted, _steps(data, fitted.family.discrete, False)))
 
 
-def _statistics(estimate: Estimate, samples: Sequence[Lifetimes], points: Array, edges: _Edges) -> Array:
+def on_one_scale(fitted: Frozen, rows: Lifetimes) -> tuple[Frozen, Lifetimes]:
+    """Under covariates, each unit's own H at its time (its Cox-Snell residual), which is standard exponential.
+
+    A failure that is known only to a step or an interval counts as halfway through that stretch's probability.
+    """
+    if regression_of(fitted.family) is None:
+        return fitted, rows
+    each = of_rows(fitted, rows)
+    before = each.logsf(rows.lower - (rows.exact & fitted.family.discrete))
+    residual = np.where(rows.event, np.log(2) - np.logaddexp(before, each.logsf(rows.upper)), -before)
+    residual = np.clip(residual, 1e-300, 1e300)
+    entry = np.minimum(each.cumulative_hazard(rows.entry), np.nextafter(residual, 0))
+    return Exponential.freeze(1), Lifetimes(residual, rows.event, count=rows.count, entry=entry)
+
+
+def _statistics(estimate: Estimate, samples: Sequence[Lifetimes], points: Array, edges: _Edges, trim: bool) -> Array:
     """As (data set, test)."""
-    fitted = estimate.chart.family.from_working(estimate.chart.working(points[:, None, None]))
-    steps = stacked([_steps(sample) for sample in samples])
+    chart = estimate.chart
+    fitted = chart.family.from_working(chart.working(points[:, None, None]))
+    if regression_of(chart.family):
+        each = (chart.family.from_working(chart.working(point)) for point in points)
+        scales, samples = zip(*map(on_one_scale, each, samples), strict=True)
+        fitted = scales[0]
+    steps = stacked([_steps(sample, fitted.family.discrete, trim) for sample in samples])
     observed, expected = _counts(fitted, steps, edges(fitted))
     with np.errstate(all="ignore"):
         pearson = np.where(observed == expected, 0, (observed - expected) ** 2 / expected).sum(axis=-1)
         return np.hstack([_largest_gap(fitted, steps), _anderson_darling(fitted, steps), pearson])
 
 
-def _steps(data: Lifetimes) -> Rows:
-    """Each jump of Kaplan-Meier's cdf, and the stretch after it up to the `next` jump or the last survivor."""
+def _steps(data: Lifetimes, discrete: bool, trim: bool) -> Rows:
+    """The observed cdf rises over each (`from`, `time`], and is level from there up to `next`.
+
+    To `trim` is to stop where only a few units are left at risk, because the curve's noise there would swamp the rest.
+    """
     risk = risk_table(data)
     end = np.inf if risk.survival[-1] == 0 else data.time.max()
-    following = np.append(risk.times[1:], end)
-    steps = {"time": risk.times, "next": following, "before": 1 - risk.before, "after": 1 - risk.survival}
-    ones = np.ones(len(following))
-    jumps_again = np.arange(len(ones)) < len(ones) - 1
-    return steps | {"count": 1.0 * risk.failures, "again": 1.0 * jumps_again, "n": data.n * ones, "end": end * ones}
+    if trim:
+        order = np.argsort(-data.time)
+        end = max(risk.times[0], data.time[order[np.searchsorted(data.count[order].cumsum(), min(_AT_RISK, data.n))]])
+    # A rise spans from the latest start among the intervals that hold it.
+    starts = np.sort(
+        np.where(data.exact, data.lower - discrete, np.where(data.lower > 0, data.lower, -1.0))[data.event]
+    )
+    spread = discrete | ~np.isin(risk.times, data.upper[data.exact])
+    since = np.where(spread, starts[np.searchsorted(starts, risk.times) - 1], risk.times)
+    steps = {"from": since, "time": risk.times, "before": 1 - risk.before, "after": 1 - risk.survival}
+    steps = {name: values[risk.times <= end] for name, values in steps.items()}
+    ones = np.ones(len(steps["time"]))
+    following = np.maximum(np.append(steps["from"][1:], end), steps["time"])
+    return steps | {"next": following, "count": ones, "n": data.n * ones, "end": end * ones}
 
 
 def _largest_gap(fitted: Frozen, steps: Rows) -> Array:
-    step = fitted.family.discrete
-    gaps = [
-        fitted.cdf(steps["time"] - step) - steps["before"],
-        fitted.cdf(steps["time"]) - steps["after"],
-        fitted.cdf(steps["next"] - step * steps["again"]) - steps["after"],
-    ]
-    return np.abs(gaps).max(axis=(0, -1))
+    pairs = (("from", "before"), ("time", "after"), ("next", "after"))
+    return np.abs([fitted.cdf(steps[time]) - steps[height] for time, height in pairs]).max(axis=(0, -1))
 
 
 def _anderson_darling(fitted: Frozen, steps: Rows) -> Array:
     """n times the integral of (G - u) ** 2 / (u (1 - u)) over the fitted cdf u, where G is the observed cdf.
 
-    A discrete jump is spread evenly over its own stretch of u.
+    A rise over a step or an interval is spread evenly over its own stretch of u.
     """
-    step = fitted.family.discrete
 
     def level(height: Array, lower: Array, upper: Array) -> Array:
         rise = np.where(height > 0, height**2 * (fitted.logcdf(upper) - fitted.logcdf(lower)), 0)
         fall = np.where(height < 1, (1 - height) ** 2 * (fitted.logsf(lower) - fitted.logsf(upper)), 0)
         return np.where(lower == upper, 0, rise + fall - (fitted.cdf(upper) - fitted.cdf(lower)))
 
-    parts = level(steps["after"], steps["time"], steps["next"] - step * steps["again"])
-    if step:
-        failed, mass, left = fitted.cdf(steps["time"] - 1), fitted.pmf(steps["time"]), fitted.sf(steps["time"])  # type: ignore[attr-defined]
-        for share, weight in zip(*_GAUSS, strict=True):
-            u, height = failed + share * mass, steps["before"] + share * (steps["after"] - steps["before"])
-            parts += weight * mass * (height - u) ** 2 / (u * (left + (1 - share) * mass))
-    first = steps["time"][..., :1]
-    opening = level(np.zeros_like(first), np.full_like(first, -1.0), first - step)[..., 0]
+    parts = level(steps["after"], steps["time"], steps["next"])
+    failed, reached, left = fitted.cdf(steps["from"]), fitted.logsf(steps["from"]), fitted.logsf(steps["time"])
+    mass = np.exp(reached) * -np.expm1(left - reached)
+    for share, weight in zip(*_GAUSS, strict=True):
+        u, height = failed + share * mass, steps["before"] + share * (steps["after"] - steps["before"])
+        parts += np.where(mass > 0, weight * mass * (height - u) ** 2 / (u * (np.exp(left) + (1 - share) * mass)), 0)
+    first = steps["from"][..., :1]
+    opening = level(np.zeros_like(first), np.full_like(first, -1.0), first)[..., 0]
     return steps["n"][..., 0] * (opening + np.where(steps["count"] > 0, parts, 0).sum(axis=-1))
 
 
@@ -125,6 +155,8 @@ def _counts(fitted: Frozen, steps: Rows, edges: Array) -> tuple[Array, Array]:
 
 
 def _edges(bins: Any, data: Lifetimes, n_free: int) -> _Edges:
+    if bins is None and not data.exact.any():  # every failure is in an interval, and those are the bins
+        bins = risk_table(data).times
     if bins is None:  # Moore's rule, but with about five failures in each
         bins = int(max(n_free + 2, min(2 * data.failures**0.4, data.failures / 5)))
     if isinstance(bins, Integral) and int(bins) >= 2:

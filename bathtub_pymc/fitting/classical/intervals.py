@@ -58,7 +58,7 @@ def shell(estimate: Estimate, radius: float, each: int = 256) -> Array:
 
 def bootstrap(centre: Array, replicates: Array, prob: float, interval: str) -> tuple[Array, Array]:
     """The sd, and the ends as (end, value). The normal and pivotal intervals can leave the range, as the paper's do."""
-    whole = np.all(replicates == np.rint(replicates))
+    whole = np.all(replicates == np.rint(replicates)) or np.isinf(replicates).any()
     tails = np.quantile(
         replicates, [(1 - prob) / 2, (1 + prob) / 2], axis=0, method="inverted_cdf" if whole else "linear"
     )

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.distributions import Family, find_family
+from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions.parameters import Probability
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
-from bathtub_pymc.fitting.base import check_fixed
 from bathtub_pymc.fitting.classical.criteria import CURVES, LeastSquares, Likelihood, Quantiles
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.result import ClassicalFit
 from bathtub_pymc.fitting.classical.search import maximum_likelihood, search
 from bathtub_pymc.fitting.identification import rounding_problems
-from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.fitting.problem import Problem
+from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
 from bathtub_pymc.samplers.options import check_options, make_generator
 
@@ -25,7 +26,14 @@ type Seed = int | Generator | None
 
 
 def fit_mle(
-    data: Data, family: type[Family] | str, *, fixed: Fixed = None, replicates: int = 1000, random_seed: Seed = 0
+    data: Data,
+    family: type[Family] | str,
+    *,
+    fixed: Fixed = None,
+    formula: str | None = None,
+    effect: str = "time",
+    replicates: int = 1000,
+    random_seed: Seed = 0,
 ) -> ClassicalFit:
     """The global maximum of the likelihood. It needs no start.
 
@@ -33,6 +41,8 @@ def fit_mle(
     ----------
     fixed
         Parameters held at a known value.
+    formula, effect
+        Covariates, as for `fit`.
     replicates, random_seed
         Of the bootstrap, which runs when something first needs it.
 
@@ -40,8 +50,8 @@ def fit_mle(
     >>> round(fit_mle(load_dataset("devices"), DTPBT).loglik, 4)
     -109.6079
     """
-    data, family = as_lifetimes(data), find_family(family)
-    return _result(data, maximum_likelihood(data, family, check_fixed(family, fixed)), replicates, random_seed)
+    problem = Problem.of(data, family, fixed, formula, effect)
+    return _result(problem, maximum_likelihood(problem), replicates, random_seed)
 
 
 def fit_least_squares(
@@ -57,10 +67,12 @@ def fit_least_squares(
 
     See `fit_mle` for the keywords.
     """
-    data, family = as_lifetimes(data), find_family(family)
+    problem = Problem.of(data, family, fixed)
     if on not in CURVES:
         raise unknown("curve", on, CURVES)
-    return _result(data, search(data, LeastSquares(family, on), check_fixed(family, fixed)), replicates, random_seed)
+    return _result(
+        problem, search(problem.rows, LeastSquares(problem.family, on), problem.fixed), replicates, random_seed
+    )
 
 
 def fit_quantiles(
@@ -77,8 +89,8 @@ def fit_quantiles(
     For two they are the outer quartiles, which is Sarhan's (2017) method, and otherwise evenly spaced. See `fit_mle`
     for the keywords.
     """
-    data, family = as_lifetimes(data), find_family(family)
-    known = check_fixed(family, fixed)
+    problem = Problem.of(data, family, fixed)
+    data, family, known = problem.rows, problem.family, problem.fixed
     size = len(family.parameters) - len(known)
     default = [0.25, 0.75] if size == 2 else np.arange(1, size + 1) / (size + 1)
     p = numbers(np.atleast_1d(default if probabilities is None else probabilities), "probabilities")
@@ -92,7 +104,7 @@ def fit_quantiles(
         solved = estimate.maxima[estimate.criterion.solved(estimate.objective()(estimate.maxima))]
         others = np.abs(solved - estimate.point).max() > 0.01
         estimate = replace(estimate, problems=("other parameters match the quantiles as well.",) * bool(others))
-    return _result(data, estimate, replicates, random_seed)
+    return _result(problem, estimate, replicates, random_seed)
 
 
 def fit_two_stage(
@@ -107,17 +119,25 @@ def fit_two_stage(
 
     See `fit_mle` for the keywords. Unlike that, it may stop at a local maximum.
     """
-    data, family = as_lifetimes(data), find_family(family)
-    known = check_fixed(family, fixed)
+    problem = Problem.of(data, family, fixed)
+    data, family, known = problem.rows, problem.family, problem.fixed
     first = search(data, LeastSquares(family, "cumulative_hazard"), known)
     # From the boundary there is no slope to climb, so start a little inside it.
     start = first.point if first.status == "converged" else np.clip(first.point, -2, 2)
-    return _result(data, search(data, Likelihood(family), known, start[None]), replicates, random_seed, "two-stage")
+    return _result(problem, search(data, Likelihood(family), known, start[None]), replicates, random_seed, "two-stage")
 
 
-def _result(data: Lifetimes, estimate: Estimate, replicates: int, random_seed: Seed, method: str = "") -> ClassicalFit:
+def _result(problem: Problem, estimate: Estimate, replicates: int, random_seed: Seed, method: str = "") -> ClassicalFit:
     check_options(replicates=replicates)
     chart, seed = estimate.chart, int(make_generator(random_seed).integers(2**62))
-    problems = estimate.problems or rounding_problems(chart.family, chart.free, chart.working(estimate.point))
+    working = chart.working(estimate.point)
+    problems = estimate.problems or rounding_problems(chart.family, chart.free, working)
+    for name in chart.free:
+        if isinstance(chart.family.parameter(name), Probability) and working[name] > -1e-290:
+            estimate = replace(estimate, status="boundary")
+            problems = [
+                f"{name} would have to be within 1e-300 of 1, so the search stopped short of the maximum. Use a "
+                "coarser unit of time, or a family with a time scale, such as discretize(Weibull)."
+            ]
     warn(problems)
-    return ClassicalFit(data, tuple(problems), estimate, method or estimate.criterion.method, replicates, seed)
+    return ClassicalFit(problem, tuple(problems), estimate, method or estimate.criterion.method, replicates, seed)

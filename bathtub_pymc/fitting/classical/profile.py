@@ -24,13 +24,13 @@ def profile(estimate: Estimate, link: Link, prob: float, stepped: Array) -> Arra
     """As (end, value). A `stepped` value has no gradient to follow, and is taken from the points on the edge."""
     drop = intervals.normal_quantile(prob) ** 2 / 2
     edge = np.vstack([estimate.point, edge_points(estimate, drop)])  # an extreme can also lie inside
-    values = estimate.values(link.linked, edge)
+    values, lost = estimate.values(link.linked, edge), np.isnan(intervals.standard_error(estimate, link.linked))
     ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
     for column in np.flatnonzero(~stepped & (ends[0] < ends[1]) & np.isfinite(ends).all(axis=0)).tolist():
         for side, sign in enumerate((-1, 1)):
             start = edge[np.nanargmax(sign * values[:, column])]
             unit = sign * np.ptp(ends[:, column]) / 4
-            furthest = _furthest(estimate, link.linked, column, unit, start, drop)
+            furthest = _furthest(estimate, link.linked, column, unit, start, drop, lost[column])
             ends[side, column] = sign * np.fmax(sign * furthest, sign * ends[side, column])
     return link.unlink(ends)
 
@@ -91,7 +91,9 @@ def _profiled(estimate: Estimate, pair: Sequence[str], values: Array, edge: Arra
     return climb(score, starts, 0.1 * np.eye(starts.shape[1]), 40 if starts.size else 0).values
 
 
-def _furthest(estimate: Estimate, linked: Quantity, column: int, unit: float, start: Array, drop: float) -> float:
+def _furthest(
+    estimate: Estimate, linked: Quantity, column: int, unit: float, start: Array, drop: float, lost: bool
+) -> float:
     """Maximise value / unit over the region. The answer is infinite where only the horizon or overflow stops it."""
     from scipy.optimize import LinearConstraint, minimize
 
@@ -109,7 +111,7 @@ def _furthest(estimate: Estimate, linked: Quantity, column: int, unit: float, st
         both = np.nan_to_num(both, nan=-1e3, posinf=1e6, neginf=-1e3)
         if both[1, 0] > -1e-6 and both[0, 0] > best[0]:
             stopped = np.abs(points[0]).max() > _REACH - 0.01 or abs(both[0, 0] * unit) > 700
-            best[:] = both[0, 0], both[1, 0] * stopped
+            best[:] = both[0, 0], (both[1, 0] + lost) * stopped
         return np.column_stack([both[:, 0], (both[:, 1 : 1 + size] - both[:, 1 + size :]) / 2e-5])
 
     reach = np.maximum(_REACH, np.abs(start))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family, Frozen
+from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
 from bathtub_pymc.fitting import links
 from bathtub_pymc.fitting.base import Fit
@@ -17,11 +17,14 @@ from bathtub_pymc.fitting.classical.criteria import Likelihood
 from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
 from bathtub_pymc.fitting.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.fitting.classical.search import refit
+from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Link, Quantity, choose_pair
 from bathtub_pymc.fitting.tables import COLUMNS
 from bathtub_pymc.samplers.laplace import scatter
 
 INTERVALS = ("wald", "wald-symmetric", "profile", *BOOTSTRAPS)
+
+_MOST_RESAMPLED_ROWS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,10 +42,6 @@ class ClassicalFit(Fit):
     _seed: int
 
     @property
-    def family(self) -> type[Family]:
-        return self._estimate.chart.family
-
-    @property
     def method(self) -> str:
         """One of "mle", "least-squares", "quantiles" and "two-stage"."""
         return self._method
@@ -54,12 +53,15 @@ class ClassicalFit(Fit):
 
     @property
     def distribution(self) -> Frozen:
-        """The family at the estimate."""
-        return self._estimate.distribution
+        """The family at the estimate. With covariates, use `distribution_at`."""
+        return self.distribution_at(None)
+
+    def distribution_at(self, at: At) -> Frozen:
+        return self._problem.placed(at)(self._estimate.distribution)
 
     @cached_property
     def loglik(self) -> float:
-        estimate, likelihood = self._estimate, Likelihood(self.family)
+        estimate, likelihood = self._estimate, Likelihood(self._problem.family)
         return float(Objective(estimate.chart, likelihood, likelihood.rows(estimate.data))(estimate.point))
 
     @property
@@ -77,9 +79,9 @@ class ClassicalFit(Fit):
         """With n the number of units, survivors included."""
         return float(len(self.free) * np.log(self.data.n) - 2 * self.loglik)
 
-    def draws_of(self, function: Quantity) -> Array:
+    def draws_of(self, function: Quantity, *, at: At = None) -> Array:
         """A function's values over the bootstrap, as (replicate,), or (replicate, value) for several numbers."""
-        values = self._estimate.values(function, self._bootstrap())
+        values = self._estimate.values(self._at(function, at), self._bootstrap())
         return values[:, 0] if values.shape[1] == 1 else values
 
     def covariance(self) -> pd.DataFrame:
@@ -107,10 +109,6 @@ class ClassicalFit(Fit):
         frames = [pd.DataFrame(rows, columns=names, dtype=float) for rows in joined]
         return pd.concat(frames, keys=probs, names=["prob"]).droplevel(1)
 
-    @property
-    def _fixed(self) -> Mapping[str, float]:
-        return self._estimate.chart.fixed
-
     @cached_property
     def _refits(self) -> Array:
         """The estimates from units drawn with replacement."""
@@ -128,7 +126,16 @@ class ClassicalFit(Fit):
         return made
 
     def _cloud(self) -> Mapping[str, Array]:
-        return self._estimate.chart.working(self._bootstrap())
+        return self._estimate.chart.working(self._plausible())
+
+    def _plausible(self) -> Array:
+        """The bootstrap. With many rows it is slow, and the estimate's large-sample normal distribution will do."""
+        estimate = self._estimate
+        if len(estimate.data) <= _MOST_RESAMPLED_ROWS or not isinstance(estimate.criterion, Likelihood):
+            return self._bootstrap()
+        directions, errors = intervals.axes_of(estimate)
+        normal = np.random.default_rng(self._seed).standard_normal((self._replicates, len(errors)))
+        return estimate.point + (normal * np.where(errors > 1, 0, errors)) @ directions
 
     def _point_estimate(self) -> Estimate:
         return self._estimate
@@ -163,8 +170,9 @@ class ClassicalFit(Fit):
         if link is None:
             # A whole-numbered quantity has no slope, so its Wald interval is its range over the Wald ellipsoid.
             around = estimate.values(quantity, intervals.shell(estimate, z, 256 if np.all(centre % 1 == 0) else 4))
-            stepped = (around % 1 == 0).all(axis=0) & (centre % 1 == 0)
-            sd = np.where(stepped, np.ptp(around, axis=0) / (2 * z), sd)
+            stepped = ~(around % 1 > 0).any(axis=0) & (centre % 1 == 0)
+            reach = np.array([np.fmin.reduce(around), np.fmax.reduce(around)])
+            sd = np.where(stepped, (reach[1] - reach[0]) / (2 * z), sd)
             far = estimate.point + scatter(len(estimate.point), np.array([1.0, 2.0, 3.0]), 8).reshape(24, -1)
             link = links.inferred(quantity, np.vstack([centre, around, estimate.values(quantity, far)]))
         if interval == "wald-symmetric":
@@ -173,23 +181,25 @@ class ClassicalFit(Fit):
             ends = profile.profile(estimate, link, prob, stepped)
             return sd, np.where(stepped, np.rint(ends), ends)
         ends = intervals.wald(estimate, link, prob)
-        return sd, np.where(stepped, [around.min(axis=0), around.max(axis=0)], ends) if stepped.any() else ends
+        return sd, np.where(stepped, reach, ends) if stepped.any() else ends
 
-    def _turning_table(self, shape: str, chosen: Array, prob: float, interval: str | None) -> pd.DataFrame:
+    def _turning_table(
+        self, turn: Quantity, shape: str, chosen: Array, prob: float, interval: str | None
+    ) -> pd.DataFrame:
         if self._check_interval(interval or BOOTSTRAPS[-1]) not in BOOTSTRAPS:
-            return self._table(lambda d: d.turning_point(), prob, interval)
+            return self._table(turn, prob, interval)
         check_prob(prob)
-        fitted = self.distribution
-        centre = np.array([fitted.turning_point() if fitted.hazard_shape() == shape else np.nan])
-        times = self._estimate.values(lambda d: d.turning_point(), self._bootstrap()[chosen])
+        fitted = self._estimate.distribution
+        centre = np.array([turn(fitted) if fitted.hazard_shape() == shape else np.nan])
+        times = self._estimate.values(turn, self._plausible()[chosen])
         sd, ends = intervals.bootstrap(centre, times, prob, interval or BOOTSTRAPS[-1])
         return pd.DataFrame(np.array([centre, sd, *ends]).T, columns=COLUMNS[:4])
 
     def _heading(self) -> list[str]:
-        fixed = "".join(f"; {name} fixed at {value:.6g}" for name, value in self._fixed.items())
+        fixed = "".join(f"; {name} fixed at {value:.6g}" for name, value in self._problem.fixed.items())
         interval = self._check_interval(None).replace("wald", "Wald")
         return [
-            f"{self.family.__name__} fit to {self.data}",
+            *self._title(),
             f"Method: {self.method}, {self.status}{fixed}",
             f"Log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}, AICc {self.aicc:.2f}, BIC {self.bic:.2f}",
             f"Estimates, with 95% {interval} intervals:",
@@ -200,3 +210,8 @@ def classical(fit: Fit) -> ClassicalFit:
     if not isinstance(fit, ClassicalFit):
         raise DataError(f"this takes the result of fit_mle, and not a {type(fit).__name__}.")
     return fit
+
+
+def estimate_of(fit: Fit) -> Estimate:
+    """A fit's inner estimate, for use within the package."""
+    return classical(fit)._estimate

@@ -13,15 +13,17 @@ from itertools import batched
 import numpy as np
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions import LogNormal
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting.classical.chart import Chart
 from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows, stacked
 from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
 from bathtub_pymc.fitting.identification import degeneracy
+from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.anchor import Anchor
-from bathtub_pymc.models.likelihood import check_support, columns
+from bathtub_pymc.models.likelihood import columns
+from bathtub_pymc.models.regression import regression_of
 from bathtub_pymc.samplers.newton import Maxima, climb
 
 HORIZON = 15.0  # no coordinate goes much further, because the arithmetic would fail
@@ -44,34 +46,35 @@ class _End:
     earlier: Array
 
 
-def maximum_likelihood(data: Lifetimes, family: type[Family], fixed: Mapping[str, float]) -> Estimate:
-    return search(data, Likelihood(family), fixed)
+def maximum_likelihood(problem: Problem) -> Estimate:
+    return search(problem.rows, Likelihood(problem.family), problem.fixed)
 
 
 def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], starts: Array | None = None) -> Estimate:
     """The highest maximum, or the highest that can be reached from `starts`."""
     family, noun = criterion.family, criterion.noun
-    check_support(data, family, fixed)
     rows = data.merged()[0]
     chart = Chart(family, Anchor.of(columns(rows, family), family), fixed)
     if cause := degeneracy(rows, family, chart.free):
         error = FitError if data.failures else DataError
         raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")
-    objective = Objective(chart, criterion, criterion.rows(rows))
+    objective = Objective(chart, criterion, _rows(criterion, rows, len(chart.free)))
     ends = sorted(_explore(objective, starts), key=lambda end: -end.score - _TIE * (end.status == "converged"))
-    runaways = [end for end in ends if end.status == "unbounded"]
+    # Only a density can grow without bound.
+    densities = isinstance(criterion, Likelihood) and not family.discrete and rows.exact.any()
+    ends = [replace(end, status="boundary") if end.status == "unbounded" and not densities else end for end in ends]
+    runaways = [_heading(chart, end) for end in ends if end.status == "unbounded"]
+    runaways += _spikes(chart, rows) if densities else []
     ends = [end for end in ends if end.status != "unbounded"]
     if not ends:
         raise FitError(
-            f"the {noun} has no finite maximum: it grows without bound as {_heading(chart, runaways[0])}."
+            f"the {noun} has no finite maximum: it grows without bound as {runaways[0]}."
             if runaways
             else f"no parameters were found at which {family.__name__} can give these data."
         )
     best, problems = ends[0], _problems(chart, noun, ends[0])
     if runaways:
-        problems.insert(
-            0, f"the {noun} is unbounded as {_heading(chart, runaways[0])}. This is only its highest local maximum."
-        )
+        problems.insert(0, f"the {noun} is unbounded as {runaways[0]}. This is only its highest local maximum.")
     maxima = np.array([end.point for end in ends])
     status = "unbounded" if runaways else best.status
     return Estimate(rows, chart, criterion, maxima, best.root, status, tuple(problems))
@@ -88,7 +91,7 @@ def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
 
     def rows_of(sample: Lifetimes) -> Rows | None:
         try:
-            return None if degeneracy(sample, chart.family, chart.free) else criterion.rows(sample)
+            return None if degeneracy(sample, chart.family, chart.free) else _rows(criterion, sample, len(chart.free))
         except FitError:
             return None
 
@@ -106,6 +109,34 @@ def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
             points[usable] = np.where(solved, best, np.nan)
         results.append(points)
     return np.concatenate(results)
+
+
+def _rows(criterion: Criterion, data: Lifetimes, size: int) -> Rows:
+    rows = criterion.rows(data)
+    if not isinstance(criterion, Likelihood) and len(rows["count"]) < size:
+        raise FitError(
+            f"the observed curve has too few points, {len(rows['count'])}, to fix {size} parameters. Use fit_mle."
+        )
+    return rows
+
+
+def _spikes(chart: Chart, data: Lifetimes) -> list[str]:
+    """A component can shrink onto one failure, along a ridge that is too thin to climb. In series, onto the last."""
+    is_last = data.upper[data.exact].max() > data.lower[~data.exact].max(initial=-np.inf)
+
+    def could_be_alone(bit: int) -> bool:
+        causes = np.asarray(data.cause, dtype=int)
+        last = data.exact & (data.upper == data.upper[data.exact].max())
+        return bool((causes[last] & bit).any() and (causes[data.event & ~last] & ~bit).all())
+
+    return [
+        f"the component {label} shrinks onto one failure time"
+        for label, part in chart.family.components.items()
+        if (is_last or not chart.family.causes)
+        and (part is LogNormal or any(part.rule(name).steepens for name in part.parameter_names()))
+        and not any(f"{label}_{name}" in chart.fixed for name in part.parameter_names())
+        and (data.cause is None or could_be_alone(1 << list(chart.family.components).index(label)))
+    ]
 
 
 def _explore(objective: Objective, starts: Array | None) -> list[_End]:
@@ -146,8 +177,10 @@ def _starts(objective: Objective) -> Array:
     steep = objective.chart.steep
     cloud = _cloud(len(steep))
     groups = [cloud - steep, 0.5 * cloud - steep, 1.5 * cloud]
-    for axis, is_steep in zip(np.eye(len(steep), dtype=bool), steep, strict=True):
-        levels = _LEVELS if is_steep else _FAR_LEVELS if len(steep) > 2 else ()
+    regression = regression_of(objective.chart.family)
+    shaping = sum(not regression or name not in regression.terms for name in objective.chart.free)
+    for index, (axis, is_steep) in enumerate(zip(np.eye(len(steep), dtype=bool), steep, strict=True)):
+        levels = _LEVELS if is_steep else _FAR_LEVELS if 2 < shaping > index else ()
         groups += [np.where(axis, level, 0.7 * cloud) for level in levels]
     scores = objective(np.array(groups))
     best = np.array(groups)[np.arange(len(groups)), scores.argmax(axis=1)]

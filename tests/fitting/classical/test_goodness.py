@@ -53,3 +53,27 @@ def test_a_wrong_family_is_rejected_also_from_a_bayesian_fit():
     table = bt.fit(AARSET, bt.Weibull, random_seed=1).goodness_of_fit(replicates=199)
     assert table.equals(bt.fit_mle(AARSET, bt.Weibull).goodness_of_fit(replicates=199))
     assert (table["p_value"] < 0.02).all()
+
+
+def test_replicates_of_a_type_two_test_end_with_it():
+    data = bt.Lifetimes([3, 11, 12, 30, 30], [1, 1, 1, 1, 0], count=[1, 8, 6, 9, 60])
+    fit = bt.fit_mle(data, bt.Weibull)
+    assert {line.get_xdata()[-1] for line in bt.plots.predictive_check(fit).lines} == {30}
+    assert fit.goodness_of_fit(replicates=99)["p_value"].max() < 0.05
+
+
+def test_grouped_data_are_tested_on_their_own_cells():
+    edges = np.array([0, 10, 20, 40, 60, 80, np.inf])
+    counts = np.histogram(AARSET.time, edges + 1e-9)[0]
+    fit = bt.fit_mle(bt.Lifetimes.from_intervals(edges[:-1], edges[1:], count=counts), bt.Weibull)
+    expected = stats.chisquare(counts, 50 * np.diff(fit.distribution.cdf(edges)), ddof=2)
+    found = fit.goodness_of_fit().loc["chi-square"]
+    assert found["statistic"] == pytest.approx(expected.statistic, rel=1e-5)
+    assert found["p_value"] == pytest.approx(expected.pvalue, abs=0.05)
+
+
+def test_replicates_enter_as_the_data_did():
+    times = bt.Weibull.freeze(2, 10).residual(8).rvs(100, random_state=1) + 8
+    fit = bt.fit_mle(bt.Lifetimes(times, entry=8), bt.Weibull, fixed={"k": 2})
+    assert min(line.get_xdata()[1] for line in bt.plots.predictive_check(fit).lines) > 8
+    assert fit.goodness_of_fit(replicates=99)["p_value"].min() > 0.01

@@ -156,3 +156,8 @@ def test_an_interval_that_does_not_apply_is_refused():
         bt.fit_quantiles(DEVICES, bt.DTPBT).summary(interval="wald")
     with pytest.raises(bt.DataError, match="unknown interval 'hdi'"):
         bt.fit_mle(DEVICES, bt.DTPBT).summary(interval="hdi")
+
+
+def test_an_infinite_end_is_infinite():
+    fit = bt.fit_mle([1, 3, 9, 30, 200, 15, 4], bt.LogLogistic, replicates=100)
+    assert fit.mean_residual_life(0, interval="bootstrap-percentile")["upper"].item() == np.inf

@@ -215,3 +215,18 @@ def test_quantiles_for_more_parameters():
 def test_the_quantile_method_says_why_it_fails(arguments, error, message):
     with pytest.raises(error, match=message):
         bt.fit_quantiles(*arguments)
+
+
+def test_a_component_that_can_shrink_onto_a_failure_makes_the_likelihood_unbounded():
+    with pytest.warns(bt.FitWarning, match="unbounded as the component"):
+        fit = bt.fit_mle(AARSET, bt.series(a=bt.Weibull, b=bt.Weibull))
+    assert fit.family.freeze(0.7, 61.7, 1e12, 86).logpdf(AARSET.time).sum() > fit.loglik + 10
+
+
+def test_what_cannot_be_fitted_is_not_called_converged():
+    with pytest.raises(bt.FitError, match="too few points, 1, to fix 2"):
+        bt.fit_least_squares(bt.Lifetimes([5000, 4200, 6500], [1, 0, 0]), bt.Weibull)
+    with pytest.raises(bt.FitError, match="no unit is left at risk after 3"):
+        bt.fit_quantiles(bt.Lifetimes([2, 3, 12, 15, 19], entry=[0, 0, 10, 10, 10]), bt.Weibull)
+    with pytest.warns(bt.FitWarning, match="q would have to be within 1e-300 of 1"):
+        assert bt.fit_mle([1001, 1003, 1004, 1005, 1007, 1010, 1012], bt.DiscreteWeibull).status == "boundary"

@@ -1,0 +1,174 @@
+"""How long to run new units before they ship."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.analysis.decisions.belief import (
+    NEGLIGIBLE,
+    Belief,
+    best_time,
+    check_amount,
+    summarise,
+    time_in_use,
+    used_by,
+)
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
+from bathtub_pymc.fitting import display
+from bathtub_pymc.fitting.problem import At
+
+CRITERIA = ("reliability", "mean_residual_life", "cost")
+
+_HEAVY_LOSS = 0.2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BurnIn:
+    """`time` is 0 for no burn-in. `table` has the figures with their intervals, and `curve` the criterion by time."""
+
+    time: float
+    criterion: str
+    probability_helps: float  # that some burn-in beats none
+    table: pd.DataFrame
+    curve: pd.DataFrame
+    advice: str
+    warnings: list[str]
+
+    @property
+    def reliability(self) -> float | None:
+        """The chance that a shipped unit lasts the mission, if one was given."""
+        return self.table["estimate"].get("reliability")
+
+    @property
+    def lost(self) -> float:
+        """The share of units that fail in burn-in."""
+        return float(self.table.loc["lost", "estimate"])
+
+    def __repr__(self) -> str:
+        return display.as_text([self.advice], self.table, self.warnings)
+
+    def _repr_html_(self) -> str:
+        return display.as_html([self.advice], self.table, self.warnings)
+
+
+def optimal_burn_in(
+    fit: Any,
+    mission: float | None = None,
+    *,
+    criterion: str | None = None,
+    failure_cost: float | None = None,
+    scrap_cost: float = 0,
+    time_cost: float = 0,
+    max_lost: float = 0.9,
+    at: At = None,
+    prob: float = 0.95,
+) -> BurnIn:
+    """The burn-in that is best for a fit or a frozen distribution, and for a posterior is best on average.
+
+    Parameters
+    ----------
+    mission
+        The time that a shipped unit has to last.
+    criterion
+        "reliability" over the mission, "mean_residual_life", or "cost" for each shipped unit. By default it is the cost
+        if a `failure_cost` is given, else the reliability if a mission is, and else the mean residual life.
+    failure_cost, scrap_cost, time_cost
+        Of a failure within the mission, of a unit lost in burn-in, and of one unit of burn-in time for one unit.
+    max_lost
+        The search stops where about this share of units would be lost.
+
+    >>> from bathtub_pymc import Chen
+    >>> round(optimal_burn_in(Chen.freeze(beta=0.344351, lam=0.0204782), mission=10).time, 2)
+    3.04
+    """
+    belief = Belief.of(fit, at)
+    criterion = criterion or ("cost" if failure_cost is not None else CRITERIA[mission is None])
+    _check(criterion, mission, failure_cost, scrap_cost, time_cost, max_lost, belief.judged.family.discrete)
+    check_prob(prob)
+
+    def measures(frozen: Frozen) -> Callable[[Array, Array], dict[str, Array]]:
+        mean = np.reshape(frozen.mean(), (-1, 1)) if criterion == "mean_residual_life" else None
+        if mean is not None and not np.isfinite(mean).all():
+            raise FitError("the mean life may be infinite under this fit, so it cannot rank burn-ins. Give a mission.")
+
+        def at_times(times: Array, used: Array) -> dict[str, Array]:
+            # Without a burn-in nothing is screened out, not even a unit that fails at step 0.
+            logsf = np.atleast_2d(frozen.logsf(times)) * (times > 0)
+            found = {"lost": 0.0 - np.expm1(logsf)}
+            with np.errstate(all="ignore"):
+                if mission is not None:
+                    found["reliability"] = np.nan_to_num(np.exp(frozen.logsf(times + mission) - logsf))
+                if mean is not None:
+                    found["mean_residual_life"] = np.nan_to_num(np.maximum(mean - used, 0) / np.exp(logsf), posinf=0)
+                if failure_cost is not None:
+                    spent = (time_cost * used + scrap_cost * found["lost"]) / np.exp(np.maximum(logsf, -50))
+                    found["cost"] = spent + failure_cost * (1 - found["reliability"])
+            return found
+
+        return at_times
+
+    sign, judge = 1 if criterion == "cost" else -1, measures(belief.judged)
+    doubt = judge if belief.spread is belief.judged else measures(belief.spread)
+    times = belief.times(max_lost * np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 100)))
+    used = time_in_use(belief.judged, times)
+    values = judge(times, used)[criterion]
+    spread = values if doubt is judge else doubt(times, time_in_use(belief.spread, times))[criterion]
+    helps = (sign * (spread[:, :1] - spread) > NEGLIGIBLE * spread[:, :1]).any(axis=1)
+    time = 0.0
+    if (sign * (values[:, 0].mean() - values.mean(axis=0))).max() > NEGLIGIBLE * values[:, 0].mean():
+        time = best_time(belief.judged, lambda *arguments: sign * judge(*arguments)[criterion], times, used)
+
+    def figures(frozen: Frozen) -> dict[str, Array]:
+        function, used = judge if frozen is belief.judged else doubt, used_by(frozen, times, time)
+        after, before = function(np.array([time]), used), function(np.zeros(1), 0 * used)[criterion]
+        return after | {"without_burn_in": before, "gain": sign * (before - after[criterion]) + 0.0}
+
+    table = belief.table(figures, prob)
+    problems = belief.cautions("the mission", time + (mission or 0))
+    if capped := time > 0 and time >= times[-1]:
+        problems.append(f"a longer burn-in is better still, but loses more than {max_lost:.0%} of the units.")
+    warn(problems)
+    curve = summarise(values, spread, prob).set_axis(pd.Index(times, name="t"))
+    advice = _advice(time, criterion, table["estimate"], None if belief.fit is None else helps.mean())
+    advice += " The search stopped there, and a longer one is better still." * bool(capped)
+    gains = sign * (values[:, 0].mean() - values.mean(axis=0))
+    if (
+        table.loc["lost", "estimate"] > _HEAVY_LOSS
+        and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
+    ):
+        advice += f" Half of that gain comes by {sooner:.3g}, which loses {belief.judged.cdf(sooner).mean():.0%}."
+    return BurnIn(time, criterion, float(helps.mean()), table, curve, advice, problems)
+
+
+def _advice(time: float, criterion: str, figures: pd.Series, helps: float | None) -> str:
+    noun = {"reliability": "mission reliability", "cost": "cost per shipped unit"}.get(criterion, "mean residual life")
+    odds = "" if helps is None else f" The chance that some burn-in helps is {display.percent(helps)}."
+    if time == 0:
+        return f"No burn-in: none improves the {noun}, which is {figures[criterion]:.4g}.{odds}"
+    return (
+        f"Burn in for {time:.4g}. That takes the {noun} from {figures['without_burn_in']:.4g} to "
+        f"{figures[criterion]:.4g}, and loses {figures['lost']:.1%} of the units.{odds}"
+    )
+
+
+def _check(
+    criterion: str, mission: Any, failure_cost: Any, scrap_cost: Any, time_cost: Any, max_lost: Any, discrete: bool
+) -> None:
+    if criterion not in CRITERIA:
+        raise unknown("criterion", criterion, CRITERIA)
+    if mission is not None or criterion != "mean_residual_life" or failure_cost is not None:
+        check_amount("mission", mission)
+        if discrete and mission % 1:
+            raise DataError(f"mission is {mission}, but a discrete family takes whole numbers.")
+    if criterion == "cost" or failure_cost is not None or scrap_cost or time_cost:
+        check_amount("failure_cost", failure_cost)
+    check_amount("scrap_cost", scrap_cost, positive=False)
+    check_amount("time_cost", time_cost, positive=False)
+    check_amount("max_lost", max_lost)
+    if max_lost > 0.99:
+        raise DataError(f"max_lost is {max_lost}, but it must be a share of the units, up to 0.99.")

@@ -1,0 +1,75 @@
+"""How many of a fleet's units will fail."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+
+from bathtub_pymc.analysis.decisions.belief import Belief
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.errors import DataError, check_prob, warn
+from bathtub_pymc.fitting.problem import At
+from bathtub_pymc.fitting.tables import equal_tails
+from bathtub_pymc.lifetimes import columns
+from bathtub_pymc.samplers.options import make_generator
+
+_WORK = 10_000_000  # binomial draws for one horizon
+_MOST_FLEETS = 200_000
+
+
+def forecast_failures(
+    fit: Any,
+    ages: ArrayLike,
+    horizon: ArrayLike,
+    *,
+    count: ArrayLike = 1,
+    at: At = None,
+    prob: float = 0.95,
+    random_seed: int | Generator | None = 0,
+) -> pd.DataFrame:
+    """The number of failures within each horizon, among working units of these ages that are not replaced.
+
+    `count` is the number of units of each age, and `at` may give each age its own covariates. The sd, the median and
+    the interval are predictive: they hold both chance and the fit's uncertainty. `attrs["pmf"]` maps each horizon to
+    the probability of each number of failures.
+
+    >>> from bathtub_pymc import Exponential
+    >>> forecast_failures(Exponential.freeze(0.01), [0, 50], 10, count=[60, 40])["estimate"].round(2).to_dict()
+    {10.0: 9.52}
+    """
+    check_prob(prob)
+    age, horizons = (columns.times(x if np.ndim(x) else [x], name) for x, name in ((ages, "age"), (horizon, "horizon")))
+    units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
+    if not len(age) or not len(horizons):
+        raise DataError("a forecast needs ages and a horizon.")
+    if lengths := {len(at[name]) for name in (() if at is None else at) if np.ndim(at[name])}:  # type: ignore[index]
+        if lengths != {len(age)}:
+            raise DataError(f"at must have one value of each covariate, or one for each of the {len(age)} ages.")
+    else:
+        age, which = np.unique(age, return_inverse=True)
+        units = np.bincount(which, units).astype(np.int64)
+    belief = Belief.of(fit, at, one=False, draws=int(np.clip(_WORK // len(age), 200, 4000)))
+
+    rows, masses = [], {}
+    for span in horizons:
+        chances = _chances(belief.spread, age, span)
+        repeats = int(np.clip(_WORK // chances.size, 1, _MOST_FLEETS // len(chances)))
+        fleets = rng.binomial(units, chances, (repeats, *chances.shape)).sum(axis=-1).ravel()
+        means, variances = chances @ units, (chances * (1 - chances)) @ units
+        centre = means if belief.judged is belief.spread else _chances(belief.judged, age, span) @ units
+        ends = np.quantile(fleets, [*equal_tails(prob), 0.5], method="inverted_cdf")
+        rows.append([centre.mean(), np.sqrt(variances.mean() + means.var()), *ends])
+        masses[float(span)] = pd.Series(fleets).value_counts(normalize=True).sort_index().to_dict()
+    warn(belief.cautions("the forecast", age[units > 0].max(initial=0) + horizons.max()))
+    table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "sd", "lower", "upper", "median"])
+    table.attrs["pmf"] = masses
+    return table
+
+
+def _chances(frozen: Frozen, ages: Array, span: float) -> Array:
+    """As (draw, age). A unit that the distribution cannot keep alive to its age fails at once."""
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(np.atleast_2d(-np.expm1(frozen.logsf(ages + span) - frozen.logsf(ages))), nan=1).clip(0, 1)

@@ -1,0 +1,105 @@
+"""At what age to replace a unit that still works."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.analysis.decisions.belief import (
+    NEGLIGIBLE,
+    Belief,
+    best_time,
+    check_amount,
+    summarise,
+    time_in_use,
+    used_by,
+)
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.errors import check_prob, warn
+from bathtub_pymc.fitting import display
+from bathtub_pymc.fitting.problem import At
+
+_SHARES = np.concatenate([np.geomspace(1e-9, 0.01, 30), np.linspace(0.02, 0.98, 65), 1 - np.geomspace(0.01, 1e-6, 10)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replacement:
+    """`time` is inf for never. `table` has the figures with their intervals, and `curve` the cost rate by age."""
+
+    time: float
+    probability_helps: float  # that replacing at some age beats running to failure
+    table: pd.DataFrame
+    curve: pd.DataFrame
+    advice: str
+    warnings: list[str]
+
+    @property
+    def cost_rate(self) -> float:
+        """The long-run cost per unit of time."""
+        return float(self.table.loc["cost_rate", "estimate"])
+
+    @property
+    def saving(self) -> float:
+        """As a share of the cost of running to failure."""
+        return float(self.table.loc["saving", "estimate"])
+
+    def __repr__(self) -> str:
+        return display.as_text([self.advice], self.table, self.warnings)
+
+    def _repr_html_(self) -> str:
+        return display.as_html([self.advice], self.table, self.warnings)
+
+
+def optimal_replacement(
+    fit: Any, planned_cost: float, failure_cost: float, *, at: At = None, prob: float = 0.95
+) -> Replacement:
+    """The age that gives the least long-run cost per unit of time, and for a posterior the least on average.
+
+    A unit is replaced by a new one at that age for `planned_cost`, or at its failure for `failure_cost` in all.
+
+    >>> from bathtub_pymc import Weibull
+    >>> round(optimal_replacement(Weibull.freeze(k=2.5, scale=1000), planned_cost=1, failure_cost=5).time)
+    493
+    """
+    belief = Belief.of(fit, at)
+    check_amount("planned_cost", planned_cost)
+    check_amount("failure_cost", failure_cost)
+    check_prob(prob)
+
+    def rate(frozen: Frozen, times: Array, used: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return (planned_cost + (failure_cost - planned_cost) * frozen.cdf(times)) / used
+
+    judged, spread, times = belief.judged, belief.spread, belief.times(_SHARES)
+    used = time_in_use(judged, times)
+    rates = rate(judged, times, used)
+    doubts = rates if spread is judged else rate(spread, times, time_in_use(spread, times))
+    never = {id(frozen): failure_cost / np.reshape(frozen.mean(), (-1, 1)) for frozen in {judged, spread}}
+    helps = (doubts < never[id(spread)] * (1 - NEGLIGIBLE)).any(axis=1)
+    time = np.inf
+    if rates.mean(axis=0).min() < never[id(judged)].mean() * (1 - NEGLIGIBLE):
+        time = best_time(judged, partial(rate, judged), times, used)
+
+    def figures(frozen: Frozen) -> dict[str, Array]:
+        base = never[id(frozen)]
+        cost = base if time == np.inf else rate(frozen, np.array([time]), used_by(frozen, times, time))
+        # Over the mean of the base, which stays finite where a draw's mean life does not.
+        saving = (base - cost) / (never[id(judged)].mean() or 1)
+        return {"cost_rate": cost, "run_to_failure": base, "saving": saving, "fail_first": frozen.cdf(time)}
+
+    table, problems = belief.table(figures, prob), belief.cautions("the replacement age", time)
+    warn(problems)
+    estimates = table["estimate"]
+    advice = (
+        f"Never replace a working unit. Running to failure costs {estimates['cost_rate']:.4g} per unit of time."
+        if time == np.inf
+        else f"Replace at age {time:.4g}. That costs {estimates['cost_rate']:.4g} per unit of time, and saves "
+        f"{estimates['saving']:.1%} over running to failure."
+    )
+    if belief.fit is not None:
+        advice += f" The chance that planned replacement pays at some age is {display.percent(helps.mean())}."
+    curve = summarise(rates, doubts, prob).set_axis(pd.Index(times, name="t")).iloc[1:]
+    return Replacement(time, float(helps.mean()), table, curve, advice, problems)

@@ -1,0 +1,52 @@
+"""A decision's criterion over time, with the best time marked."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bathtub_pymc.analysis import BurnIn, Replacement
+from bathtub_pymc.errors import DataError
+from bathtub_pymc.plots.style import INK, colour, one_panel
+
+_LABELS = {
+    "reliability": "mission reliability",
+    "mean_residual_life": "mean residual life",
+    "cost": "cost per shipped unit",
+}
+
+
+def burn_in(decision: BurnIn, *, ax: Axes | None = None) -> Axes:
+    """The result of `optimal_burn_in`."""
+    if not isinstance(decision, BurnIn):
+        raise DataError(f"this takes the result of optimal_burn_in, and not a {type(decision).__name__}.")
+    curve = decision.curve.loc[: 6 * decision.time or None]
+    ax = _draw(curve, decision.time, decision.table.loc["without_burn_in", "estimate"], "no burn-in", ax)
+    ax.set(xlabel="burn-in time", ylabel=_LABELS[decision.criterion])
+    return ax
+
+
+def replacement(decision: Replacement, *, ax: Axes | None = None) -> Axes:
+    """The result of `optimal_replacement`."""
+    if not isinstance(decision, Replacement):
+        raise DataError(f"this takes the result of optimal_replacement, and not a {type(decision).__name__}.")
+    base = decision.table.loc["run_to_failure", "estimate"]
+    curve = decision.curve.iloc[:-8].loc[: 4 * decision.time] if len(decision.curve) > 30 else decision.curve
+    ax = _draw(curve, decision.time, base, "run to failure", ax)
+    ax.set(
+        xlabel="replacement age", ylabel="cost per unit of time", ylim=(0, 2.2 * (base or curve["estimate"].median()))
+    )
+    return ax
+
+
+def _draw(curve: pd.DataFrame, time: float, base: float, name: str, ax: Axes | None) -> Axes:
+    ax = one_panel(ax)
+    ax.plot(curve.index, curve["estimate"], color=colour(0), label="estimate")
+    if (curve["upper"] > curve["lower"]).any():
+        ax.fill_between(
+            curve.index, curve["lower"], curve["upper"], color=colour(0), alpha=0.2, linewidth=0, label="interval"
+        )
+    ax.axhline(base, color=INK, linestyle="--", linewidth=1, label=name)
+    if 0 < time < np.inf:
+        ax.axvline(time, color=colour(1), linewidth=1.2, label=f"best: {time:.3g}")
+    ax.legend(frameon=False)
+    return ax
