@@ -11,6 +11,7 @@ from bathtub_pymc.cli.compare import compare, families
 from bathtub_pymc.cli.demo import demo
 from bathtub_pymc.cli.fit import fit
 from bathtub_pymc.cli.reproduce import reproduce
+from bathtub_pymc.cli.source import in_reading_flags
 from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 
@@ -47,15 +48,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _in_flags(message: str) -> str:
     """The library's advice, in the command line's own words."""
+    message = in_reading_flags(message)
     for python, flag in {
         'data.discretize("ceil")': "--discretize ceil",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
         "use fit_mle": "use --method mle",
         "Use fit_mle": "Use --method mle",
-        ", as in event=(status == 1)": "",
         "with Lifetimes.from_intervals": "in the columns lower and upper",
-        **{f" {role}=": f" --{role}" for role in ("time", "event", "count", "entry", "lower", "upper", "cause")},
         'fixed={"upper": 100}': "--fixed upper=100",
     }.items():
         message = message.replace(python, flag)

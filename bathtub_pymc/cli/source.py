@@ -1,5 +1,6 @@
 """The data that a command is given."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,37 +12,63 @@ from bathtub_pymc.errors import DataError
 if TYPE_CHECKING:
     from bathtub_pymc.lifetimes import Lifetimes
 
-_COLUMNS = {
-    "time": "The times.",
-    "event": "1 for a failure, 0 for a survivor.",
-    "count": "The number of units in each row.",
-    "entry": "The age at which observation began.",
-    "lower": "With --upper, in place of --time: an interval's start.",
-    "upper": "The interval's end, empty for a survivor.",
-    "cause": "The cause of failure.",
+# The keywords of `read_lifetimes`, each with the kind of its value and its help.
+_READING = {
+    "time": ("COLUMN", "The times."),
+    "event": ("COLUMN", "The status: failed or survived."),
+    "count": ("COLUMN", "The number of units in each row."),
+    "entry": ("COLUMN", "The age at which observation began."),
+    "lower": ("COLUMN", "With --upper, in place of --time: an interval's start."),
+    "upper": ("COLUMN", "The interval's end, empty for a survivor."),
+    "cause": ("COLUMN", "The cause of failure."),
+    "start": ("COLUMN", "With --end, in place of --time: the date of entering service."),
+    "end": ("COLUMN", "The last date, empty for a unit still running."),
+    "covariates": ("COLUMN", "A column that takes no role, whatever its name. May be repeated."),
+    "failed": ("CODE", "The status of a failure; any other is a survivor. May be repeated."),
+    "as_of": ("DATE", "The date at which units with no end date were running."),
+    "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2025."),
+    "time_unit": ("UNIT", "Of times from dates: seconds, minutes, hours, days (the default), weeks, months or years."),
+    "decimal": ("MARK", 'The decimal mark, "." or ",".'),
+    "delimiter": ("MARK", "One character, tab or space."),
+    "encoding": ("NAME", "Of a text file, such as cp1250."),
+    "sheet": ("NAME", "A workbook's sheet, by name or by number from 1."),
+    "skip_rows": ("N", "The number of rows above the header."),
+    "skip_footer": ("N", "The number of filled rows under the data."),
 }
+_REPEATED = ("covariates", "failed")
+_KEYWORD = re.compile(rf"(?<= )({'|'.join(_READING)})=(?=([\"\w]?))")
 
 
 def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The argument and the options that `load` takes."""
-    for role, text in reversed(_COLUMNS.items()):
-        command = click.option(f"--{role}", metavar="COLUMN", help=text)(command)
+    for name, (value, text) in reversed(_READING.items()):
+        kind = int if value == "N" else str
+        command = click.option(_flag(name), metavar=value, type=kind, multiple=name in _REPEATED, help=text)(command)
     rounding = click.option("--discretize", type=click.Choice(["ceil", "floor"]), help="Round the times first.")
     return click.argument("source", metavar="FILE_OR_DATASET")(rounding(command))
 
 
-def load(source: str, discretize: str | None = None, **columns: str | None) -> "tuple[Lifetimes, str]":
-    """The data, and a line that says what was read."""
+def load(source: str, discretize: str | None = None, **options: Any) -> "tuple[Lifetimes, str]":
+    """The data in a file, a bundled data set or standard input ("-"), and a line that says what was read."""
     from bathtub_pymc.lifetimes import DATASETS
     from bathtub_pymc.lifetimes.datasets import dataset_path
-    from bathtub_pymc.lifetimes.reading import read_with_roles
+    from bathtub_pymc.lifetimes.files.options import Options
+    from bathtub_pymc.lifetimes.reading import read_quietly, read_with_account
 
-    path = Path(source)
-    if source in DATASETS and not path.is_file():
-        path = dataset_path(source)
-    elif not path.exists():
+    if source in DATASETS and not Path(source).is_file():
+        data, account = read_quietly(dataset_path(source), Options(**options), source)
+    elif source == "-" or Path(source).exists():
+        data, account = read_with_account(source, **options)
+    else:
         raise DataError(f"{source!r} is neither a file nor one of the data sets: {', '.join(DATASETS)}.")
-    data, roles = read_with_roles(path, dict.fromkeys(_COLUMNS) | columns)
-    used = ", ".join(f"{role} from {column!r}" for role, column in roles.items())
-    unused = "" if data.covariates is None else f" Not used: {', '.join(map(repr, data.covariates))}."
-    return data.discretize(discretize) if discretize else data, f"Read {source} ({used}): {data}.{unused}"
+    return data.discretize(discretize) if discretize else data, account
+
+
+def in_reading_flags(message: str) -> str:
+    """The message with `skip_rows=2` as `--skip-rows 2`, and so for each keyword of the reader."""
+    message = message.replace(", as in event=(status == 1)", "")
+    return _KEYWORD.sub(lambda found: _flag(found[1]) + (" " if found[2] else ""), message)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

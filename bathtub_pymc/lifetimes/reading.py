@@ -1,7 +1,9 @@
-"""Lifetimes from a table: which column is which, and what its cells mean."""
+"""Lifetimes from a file or a DataFrame, with an account of what was read."""
 
+import logging
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Sequence
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,39 +11,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.lifetimes.columns import refuse
+from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.data import Lifetimes
-from bathtub_pymc.lifetimes.delimited import read_cells
+from bathtub_pymc.lifetimes.files import content, delimited, workbook
+from bathtub_pymc.lifetimes.files.cells import Grid, among, labels, refuse_cells
+from bathtub_pymc.lifetimes.files.dates import elapsed
+from bathtub_pymc.lifetimes.files.layout import find_table
+from bathtub_pymc.lifetimes.files.numerals import Numerals, decimal_mark, read_covariates
+from bathtub_pymc.lifetimes.files.options import Options, as_list
+from bathtub_pymc.lifetimes.files.roles import find_roles, listed, plain
+from bathtub_pymc.lifetimes.files.status import read_status
 
-_SYNONYMS = {
-    "time": {
-        "time",
-        "times",
-        "lifetime",
-        "duration",
-        "failuretime",
-        "timetofailure",
-        "hours",
-        "days",
-        "cycles",
-    },
-    "event": {"event", "status", "state", "failed", "failure", "observed"},
-    "count": {"count", "quantity", "qty", "frequency"},
-    "entry": {"entry", "entrytime", "entryage"},
-    "lower": {"lower"},
-    "upper": {"upper"},
-    "cause": {"cause", "failuremode"},
-}
-_STATUS_WORDS = dict.fromkeys(("true", "yes", "f", "failed", "failure"), "1") | dict.fromkeys(
-    ("false", "no", "s", "suspended", "censored", "running", "survived"), "0"
-)
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE | re.ASCII)
+type Source = str | PathLike[str] | pd.DataFrame
+
+_NUMERIC = ("time", "count", "entry", "lower", "upper")
+_log = logging.getLogger("bathtub_pymc")
 
 
 def read_lifetimes(
-    source: str | PathLike[str] | pd.DataFrame,
+    source: Source,
     *,
     time: Hashable | None = None,
     event: Hashable | None = None,
@@ -50,96 +38,147 @@ def read_lifetimes(
     lower: Hashable | None = None,
     upper: Hashable | None = None,
     cause: Hashable | None = None,
+    start: Hashable | None = None,
+    end: Hashable | None = None,
+    covariates: str | Sequence[Hashable] | None = None,
+    failed: Any = None,
+    as_of: str | date | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    skip_rows: int | None = None,
+    skip_footer: int | None = None,
 ) -> Lifetimes:
-    """Read a CSV or TSV file, a bare list of numbers, or a DataFrame.
+    """Read CSV, TSV, a bare list of numbers, xlsx, xls, standard input ("-") or a DataFrame.
 
-    Each keyword names the column for that role. Without it the column is found by the role's name or an
-    everyday synonym, in any letter case. Other columns become covariates.
+    The keywords are needed only where the file leaves a doubt, and the `DataError` then names the one to give.
+    The result's `account` says what was read.
+
+    Parameters
+    ----------
+    time, event, count, entry, lower, upper, cause
+        The column for that role. Without it the column is found by the role's name or an everyday synonym.
+    start, end
+        Columns of dates, in place of a time.
+    covariates
+        Columns that take no role, whatever their names. Those with no role are covariates in any case.
+    failed
+        The status code, or codes, of a failure. Every other code is then a survivor.
+    as_of
+        The date at which the units with no end date were still running.
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 03/04/2025.
+    time_unit
+        The unit of times from dates: "seconds", "minutes", "hours", "days" (the default), "weeks", "months", "years".
+    decimal
+        The decimal mark, "." or ",".
+    delimiter, encoding
+        Those of a text file.
+    sheet
+        A workbook's sheet, by its name or its number from 1.
+    skip_rows, skip_footer
+        The number of rows above the header, and of filled rows under the data.
     """
-    named = {"time": time, "event": event, "count": count, "entry": entry}
-    return read_with_roles(source, named | {"lower": lower, "upper": upper, "cause": cause})[0]
+    return read_with_account(**locals())[0]
 
 
-def read_with_roles(
-    source: str | PathLike[str] | pd.DataFrame, named: Mapping[str, Hashable | None]
-) -> tuple[Lifetimes, dict[str, Hashable]]:
-    """The lifetimes, and the column that was used for each role."""
-    table = source if isinstance(source, pd.DataFrame) else read_cells(Path(source))
-    roles = _find_roles(list(table.columns), named)
-    values: dict[str, Any] = {role: _parse(table[column], role) for role, column in roles.items()}
-    if others := [column for column in table.columns if column not in roles.values()]:
-        values["covariates"] = table[others]
-    return (Lifetimes(**values) if "time" in roles else Lifetimes.from_intervals(**values)), roles
+def read_with_account(source: Source, **keywords: Any) -> tuple[Lifetimes, str]:
+    """The lifetimes that `read_lifetimes` gives, and a sentence or two on what was read."""
+    data, account = read_quietly(source, Options(**keywords))
+    data.__dict__["account"] = account
+    _log.info("%s", account)
+    return data, account
 
 
-def _find_roles(headers: list[Hashable], named: Mapping[str, Hashable | None]) -> dict[str, Hashable]:
-    roles = {role: _find_named(headers, name) for role, name in named.items() if name is not None}
-    # Naming the one way of giving times leaves the other's columns as covariates.
-    passed_over = {"lower", "upper"} if "time" in roles else {"time", "event"} if "lower" in roles else set()
-    for role in (role for role in _SYNONYMS if role not in passed_over and role not in roles):
-        found = [h for h in headers if _plain(h) in _SYNONYMS[role] and h not in roles.values()]
-        if len(found) > 1:
-            raise DataError(f"the columns {_listed(found)} could each be the {role}. Choose with {role}=.")
-        if found:
-            roles[role] = found[0]
-    if not roles and len(headers) == 1:
-        roles["time"] = headers[0]
+def read_quietly(source: Source, options: Options, name: str | None = None) -> tuple[Lifetimes, str]:
+    """The lifetimes and their account, which calls the source `name` and is passed to nobody."""
+    notes: list[str] = []
+    if isinstance(source, pd.DataFrame):
+        _refuse_unused(options, "a DataFrame", "sheet", "delimiter", "encoding", "skip_rows", "skip_footer")
+        return _interpret(source, name or "a DataFrame", None, options, notes)
+    if not isinstance(source, str | PathLike):
+        raise DataError(f'the source must be a path, "-" or a DataFrame, not a {type(source).__name__}.')
+    path = None if source == "-" else Path(source)
+    name = name or (path.name if path else "standard input")
+    grid = _read_grid(path, name, options, notes)
+    table = find_table(grid, name, options, notes)
+    try:
+        return _interpret(table, name, grid.delimiter, options, notes, from_file=True)
+    except DataError as error:
+        if not (row := re.match(r"rows? (\d+)", str(error))):
+            raise
+        raise DataError(f"{error} Row {row[1]} is {grid.row_word} {table.index[int(row[1]) - 1]} of {name}.") from None
 
-    given = set(roles) & {"time", "event", "lower", "upper"}
-    if given not in ({"time"}, {"time", "event"}, {"lower", "upper"}):
-        raise DataError(
-            f"it is unclear which of the columns {_listed(headers)} holds the times. "
-            "Name it with time=, or name lower= and upper=. The header must be the first row."
+
+def _read_grid(path: Path | None, name: str, options: Options, notes: list[str]) -> Grid:
+    raw = content.read_bytes(path, name)
+    if workbook.is_workbook(raw):
+        _refuse_unused(options, "a workbook", "delimiter", "encoding")
+        return workbook.read_sheet(raw, name, options.sheet, notes)
+    _refuse_unused(options, "a text file", "sheet")
+    return delimited.read_text(content.decode(raw, name, options.encoding, notes), name, options)
+
+
+def _interpret(
+    table: pd.DataFrame, name: str, delimiter: str | None, options: Options, notes: list[str], from_file: bool = False
+) -> tuple[Lifetimes, str]:
+    roles = find_roles(table, options)
+    columns = {role: table.iloc[:, position] for role, position in roles.items()}
+    numerals = {role: Numerals(columns[role], survivors=role == "time") for role in _NUMERIC if role in columns}
+    # Covariates have no say here: a version such as 1.2 must not decide what a time of 1.234 means.
+    mark = options.decimal or decimal_mark(numerals.values())
+    if mark == ",":
+        notes.append("decimal comma")
+    values: dict[str, Any] = {role: found.read(role, mark, delimiter) for role, found in numerals.items()}
+    values |= _outcomes(columns, numerals.get("time"), options, notes)
+    if "cause" in columns:
+        causes = labels(columns["cause"])
+        values["cause"] = np.where(among(causes, [""]), np.nan, causes.to_numpy(dtype=object))
+    others = table.iloc[:, [i for i in range(table.shape[1]) if i not in roles.values()]]
+    if others.shape[1]:
+        covariates = read_covariates(others, mark, delimiter, notes)
+        values["covariates"] = _with_plain_text(covariates) if from_file else covariates
+
+    data = Lifetimes(**values) if "time" in values else Lifetimes.from_intervals(**values)
+    used = ", ".join(f"{role} from {column.name!r}" for role, column in columns.items())
+    unused = f" Not used: {listed(list(others.columns))}." if others.shape[1] else ""
+    return data, f"Read {name} ({'; '.join([used, *notes])}): {data}.{unused}"
+
+
+def _outcomes(
+    columns: dict[str, pd.Series], times: Numerals | None, options: Options, notes: list[str]
+) -> dict[str, Any]:
+    """The events, from a status, from plus signs or from dates, and with dates the times too."""
+    event = None
+    if "event" in columns:
+        status = columns["event"]
+        event = read_status(status, status.name, plain(status.name), options.failed, notes)
+    elif as_list(options.failed):
+        raise DataError("no status column was found for failed= to apply to. Name it with event=.")
+    if "start" in columns:
+        return dict(
+            zip(("time", "event"), elapsed(columns["start"], columns["end"], event, options, notes), strict=True)
         )
-    for header in headers:
-        if header not in roles.values() and "event" not in roles and "time" in roles and _marks_survivors(header):
-            raise DataError(
-                f"the column {header!r} seems to mark survivors, and 1 could mean either outcome there. "
-                "Add a column event, with 1 for failed and 0 for survived."
-            )
-    return roles
+    _refuse_unused(options, "times that are not taken from start= and end=", "as_of", "date_order", "time_unit")
+    if times is not None and times.plus.any():
+        if event is not None:
+            refuse_cells(times.plus & (event == 1), "time", times.column, "a survivor, but its status is a failure.")
+        event = np.where(times.plus, 0.0, 1.0 if event is None else event)
+        notes.append("a time with + is a survivor")
+    return {} if event is None else {"event": event}
 
 
-def _find_named(headers: list[Hashable], name: Hashable) -> Hashable:
-    found = [h for h in headers if h == name] or [h for h in headers if _plain(h) == _plain(name)]
-    if not found:
-        raise unknown("column", name, map(str, headers))
-    if len(found) > 1:
-        raise DataError(f"{len(found)} columns are named {name!r}. Rename all but one.")
-    return found[0]
+def _with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
+    """What is not numeric becomes pandas' usual text, alike for a workbook and a text file."""
+    columns = [table.iloc[:, i] for i in range(table.shape[1])]
+    columns = [column if column.dtype.kind in "if" else labels(column).astype(str) for column in columns]
+    return pd.concat(columns, axis=1, ignore_index=True).set_axis(table.columns, axis=1)
 
 
-def _parse(column: pd.Series, role: str) -> Array | pd.Series:
-    """Text cells as numbers. What is not text is left for `Lifetimes` to check."""
-    if role == "cause":
-        return column.where(column != "")
-    cells = column.to_numpy(dtype=object, copy=True)
-    is_text = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
-    if not is_text.any():
-        return column
-    words = [cell.strip().lower() for cell in cells[is_text]]
-    if role == "event":
-        words = [_STATUS_WORDS.get(word, word) for word in words]
-        cause = "which is not a known status. Use 1 for failed and 0 for survived."
-        if {"f", "t"} <= {cell.strip().lower() for cell in cells[is_text]}:
-            cause = "so F may mean false or failed. Use 1 for failed and 0 for survived."
-    else:
-        cause = "which is not a plain number. Use a decimal point, and no unit or thousands separator."
-    wrong = np.zeros(len(cells), dtype=bool)
-    wrong[is_text] = [bool(word) and not _NUMBER.fullmatch(word) for word in words]
-    refuse(wrong, role, cells, cause)
-    cells[is_text] = [float(word or "nan") for word in words]
-    return cells
-
-
-def _plain(header: Hashable) -> str:
-    """The header without letter case, spacing, punctuation or a unit in brackets."""
-    return re.sub(r"[(\[].*?[)\]]|[\W_]", "", str(header).lower())
-
-
-def _marks_survivors(header: Hashable) -> bool:
-    return any(stem in _plain(header) for stem in ("cens", "suspen", "surviv"))
-
-
-def _listed(headers: list[Hashable]) -> str:
-    return ", ".join(map(repr, headers))
+def _refuse_unused(options: Options, subject: str, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            raise DataError(f"the option {name}= does not apply to {subject}.")

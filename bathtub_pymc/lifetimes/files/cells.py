@@ -1,0 +1,67 @@
+"""Cells, which are text in a text file and of any type in a workbook or a DataFrame."""
+
+import re
+from datetime import date
+from numbers import Number
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.lifetimes.columns import refuse
+
+# Arrow's strings are matched and converted a column at a time.
+TEXT = pd.StringDtype("pyarrow")
+PADDING = " \t\n\r\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014")
+# Loose on purpose: a mistyped "12x" must be refused as a time, not skipped as a title.
+_LIKE_A_VALUE = re.compile(r"[<>~=+\-.,']*\d[\W\d]*(e[+-]?\d+|[^\W\d]{1,5}[\W\d]*)?", re.IGNORECASE)
+
+
+class Grid(NamedTuple):
+    """All the cells of a file or a sheet, indexed by row from 1. Those past the end of a line are missing."""
+
+    cells: pd.DataFrame
+    delimiter: str | None = None
+    row_word: str = "row"  # what the user's editor calls the index
+
+
+def is_value(cell: Any) -> bool:
+    """Whether the cell looks like a number or a date, rather than a name."""
+    if isinstance(cell, str):
+        return len(cell) < 40 and bool(_LIKE_A_VALUE.fullmatch(cell.strip(PADDING)))
+    return isinstance(cell, Number | date)
+
+
+def label(cell: Any) -> str:
+    """The cell as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell.strip(PADDING)
+    if pd.isna(cell) is True:
+        return ""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """The column as trimmed text, with "" for an empty cell."""
+    if isinstance(column.dtype, pd.StringDtype) or column.dtype.kind in "iubM":
+        return column.astype(TEXT).fillna("").str.strip(PADDING)
+    return pd.Series([label(cell) for cell in column], index=column.index, dtype=TEXT)
+
+
+def among(texts: pd.Series, words: Any) -> Array:
+    return texts.isin(list(words)).to_numpy(dtype=bool)
+
+
+def matching(texts: pd.Series, pattern: str) -> Array:
+    return texts.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
+
+
+def refuse_cells(wrong: Array, role: str, column: pd.Series, cause: str) -> None:
+    """Raise for the wrong rows, quoting the first as it stands in the file."""
+    if wrong.any():
+        shown = np.full(len(wrong), None, dtype=object)
+        text = label(column.iloc[int(wrong.argmax())])
+        shown[wrong.argmax()] = (text if len(text) <= 60 else text[:57] + "...") or None
+        refuse(wrong, role, shown, cause)

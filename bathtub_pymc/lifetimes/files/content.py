@@ -1,0 +1,109 @@
+"""A file's bytes, within the size limits, and its text."""
+
+import codecs
+import os
+import re
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from bathtub_pymc.errors import DataError
+
+MAX_BYTES = 1_000_000_000
+MAX_ROWS = 20_000_000
+MAX_CELLS = 200_000_000
+
+_BYTE_ORDER_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),  # first, as UTF-16's mark begins one of these
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+    ((codecs.BOM_UTF8,), "utf-8"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 850, 866, 874, 932, 949, 950)] + ["gb18030", "mac_roman"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:
+    for amount, limit, unit in (
+        (size, MAX_BYTES, "bytes"),
+        (rows, MAX_ROWS, "rows"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if amount > limit:
+            raise DataError(
+                f"{name} is past the limit of {limit:,} {unit}. Keep only the columns that you need, or merge "
+                "equal rows and add a count column."
+            )
+
+
+def read_bytes(path: Path | None, name: str) -> bytes:
+    """The content of the file, or of standard input for None."""
+    try:
+        if path is None:
+            stream = getattr(sys.stdin, "buffer", None)  # a notebook's input has text only
+            return _within_limit(stream, name) if stream else sys.stdin.read(MAX_BYTES + 1).encode()
+        with path.open("rb") as file:
+            check_size(name, size=os.fstat(file.fileno()).st_size)
+            return _within_limit(file, name)
+    except OSError as error:
+        raise DataError(f"cannot read {path or name}: {error.strerror or error}.") from None
+
+
+def _within_limit(stream: BinaryIO, name: str) -> bytes:
+    """A pipe has no size to ask for, so it is counted as it comes."""
+    blocks, size = [], 0
+    while block := stream.read(1 << 22):
+        blocks.append(block)
+        size += len(block)
+        check_size(name, size=size)
+    return b"".join(blocks)
+
+
+def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """The text, with every line ending as a line feed."""
+    chosen = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(chosen or "utf-8")
+    except LookupError:
+        raise DataError(f'unknown encoding {chosen!r}. Give one such as encoding="cp1252".') from None
+    except UnicodeError:
+        if chosen:
+            raise DataError(f"{name} is not {chosen} text. Name the right encoding with encoding=.") from None
+        text = _decode_legacy(content, notes)
+    if _CONTROL.search(text, 0, 1 << 16) or "\0" in text:
+        raise DataError(
+            f'{name} is not a workbook, and not text in a known encoding. Save it as "CSV UTF-8", or give encoding=.'
+        )
+    if chosen not in (None, "utf-8"):
+        notes.append(f"encoding {chosen}")
+    # DOS ends a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for marks, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each digit.
+    even, odd = content[0:4096:2].count(0), content[1:4096:2].count(0)
+    if max(even, odd) > len(content[:4096]) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(content: bytes, notes: list[str]) -> str:
+    """A wrong guess here misspells labels but changes no digit, so the guess is made and reported."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in content[: 1 << 22].splitlines() if not line.isascii()][:500])
+    guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    # A few accents are too little for detection, and most such files are Western. Other scripts come in runs.
+    guesses.insert(len(guesses) if re.search(rb"[\x80-\xff]{3}", sample) else 0, "cp1252")
+    for guess in guesses:
+        try:
+            text = content.decode(guess)
+        except UnicodeError:
+            continue
+        notes.append(f"encoding guessed as {guess}")
+        return text
+    notes.append("encoding guessed as latin-1")
+    return content.decode("latin-1")

@@ -1,0 +1,70 @@
+"""What a user can say about a file."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral
+from typing import Any
+
+from bathtub_pymc.errors import DataError, unknown
+
+ROLES = ("time", "event", "count", "entry", "lower", "upper", "cause", "start", "end")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+SECONDS = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+    "days": 86400,
+    "weeks": 7 * 86400,
+    "months": 365.25 * 86400 / 12,
+    "years": 365.25 * 86400,
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_lifetimes`, which describes them."""
+
+    time: Hashable | None = None
+    event: Hashable | None = None
+    count: Hashable | None = None
+    entry: Hashable | None = None
+    lower: Hashable | None = None
+    upper: Hashable | None = None
+    cause: Hashable | None = None
+    start: Hashable | None = None
+    end: Hashable | None = None
+    covariates: Any = None
+    failed: Any = None
+    as_of: str | date | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+    skip_rows: int | None = None
+    skip_footer: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("date_order", DATE_ORDERS), ("time_unit", tuple(SECONDS))):
+            if getattr(self, name) not in (None, *choices):
+                raise unknown(name.replace("_", " "), getattr(self, name), choices)
+        if self.decimal not in (None, ".", ","):
+            raise DataError(f'the decimal mark cannot be {self.decimal!r}. Use decimal="." or decimal=",".')
+        for name in ("skip_rows", "skip_footer"):
+            rows = getattr(self, name)
+            if rows is not None and (not isinstance(rows, Integral) or int(rows) < 0):
+                raise DataError(f"cannot skip {rows!r} rows. Give {name}= a whole number, 0 or more.")
+
+    @property
+    def named(self) -> dict[str, Hashable]:
+        """The roles for which a column was named."""
+        return {role: getattr(self, role) for role in ROLES if getattr(self, role) is not None}
+
+
+def as_list(value: Any) -> list[Any]:
+    """An option that takes one value or several."""
+    if value is None:
+        return []
+    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
