@@ -1,9 +1,14 @@
+import io
+import logging
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
 import bathtub_pymc as bt
+from bathtub_pymc.lifetimes.files import content as limits
 
 CLEAN = "time,event\n5,1\n11.5,0\n21,1\n"
 
@@ -24,6 +29,22 @@ def read(tmp_path, content, **columns):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", "  "),
+        CLEAN.encode("utf-16-le"),
+        CLEAN.encode("utf-32"),
+        CLEAN.replace(",", ";").replace(".", ","),
+        "sep=|\n" + CLEAN.replace(",", "|"),
+        "Pumps; north, 2024\nExported,2025-01-31\n\n" + CLEAN,
+        ",,,\n,Pumps,,\n,Time to failure,,State\n,5,,yes\n,11.5,,no\n,21,,yes\n",
+        "Time (µs);Status\n5;F\n11,5;S\n21;F\n".encode("cp1252"),
+        "time,event\n[h],-\n5,1.0\n11.5,0.0\n21,1.0\n",
+        "time,Result\n5,failed\n11.5,suspended\n21,failed\n",
+        "time,censored\n5,no\n11.5,yes\n21,no\n",
+        "5\n11.5+\n21\n",
+        "5, 11.5+, 21",
+        "5 11.5+ 21\n",
+        "Hours\n5\n11,5+\n21\n",
+        "Pump test\n\nMiles\n5\n11.5 +\n21\n",
         '\n"Time (h)", STATUS ,\n5,Failed,\n\n"11.5",running,\n,,\n2.1e1,TRUE,\n',
     ],
 )
@@ -61,7 +82,7 @@ def test_a_data_frame():
         ('time\n5\n""\n7\n', "row 2: time is missing"),
         ("time,event\n5,1\n,1\n", "row 2: time is missing"),
         ("time,event\n5,1\n6\n", "row 2: event is missing"),
-        ("time\n1,234\n", "row 1: there are more cells"),
+        ("time,event\n1,234,1\n", "row 1: there are more cells"),
         ('time\n"1,234"\n', "row 1: time is '1,234'"),
         ("time\n1_000\n", "row 1: time is '1_000'"),
         ("5,1\n6,0\n", "no header"),
@@ -71,7 +92,20 @@ def test_a_data_frame():
         ("hours,cycles\n5,1\n", "could each be the time. Choose with time="),
         ("a,b\n5,1\n", "Name it with time="),
         ('time\n"5\n6\n', "not valid CSV"),
-        (b"PK\x03\x04\x00\xff", "not UTF-8"),
+        (b"PK\x03\x04\x00\xff", "cannot be opened as a workbook"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not text"),
+        ("Fleet\n\ntime,event\n5,1\n\n-6,1\n", "row 2: time is -6.* Row 2 is line 6 of fleet.csv"),
+        ("time,status\n120+,failed\n", "row 1: time is '120\\+', a survivor, but"),
+        ("time;event\n1,5;1\n2,5;1\n3.5;1\n", "row 3: time is '3.5', but the decimal mark"),
+        ("time\n12,34,5\n", "row 1: time is '12,34,5'"),
+        ("5x\n6\n7\n", "row 1: time is '5x'"),
+        ("time\n=1+1\n", "row 1: time is '=1\\+1', which is not a number"),
+        ("start,end\n2025-02-30,2025-03-04\n", "row 1: start is '2025-02-30', which is not a date"),
+        ("start,end\n2025-02-03,today\n", "row 1: end is 'today', which is not a date"),
+        ("start,end\n2025-02-03,2025-01-04\n", "before the start"),
+        ("start,end\n13/01/2025,01/14/2025\n", "Write all dates alike"),
+        ("start,end,status\n2025-02-03,,F\n", "marked as failed, so it needs a date"),
+        ("start,end\n2025-02-03T10:00Z,2025-03-04 10:00\n", "no time zone"),
     ],
 )
 def test_what_is_unclear_is_refused(tmp_path, content, message):
@@ -84,3 +118,159 @@ def test_a_missing_file_or_column_is_named(tmp_path):
         bt.read_lifetimes(tmp_path / "absent.csv")
     with pytest.raises(bt.DataError, match="unknown column 'Hours'"):
         read(tmp_path, CLEAN, time="Hours")
+
+
+@pytest.mark.parametrize(
+    ("content", "times"),
+    [
+        ('time,event\n"1,234.5",1\n"2,000",1\n', [1234.5, 2000]),
+        ("time;event\n1.234,5;1\n2.000;1\n", [1234.5, 2000]),
+        ("time;event\n1\u00a0234,5;1\n2 000;1\n", [1234.5, 2000]),
+        ("time;event\n1'234.5;1\n2'000;1\n", [1234.5, 2000]),
+        ('time\n"1,234,567"\n"2,000"\n', [1234567, 2000]),
+        ("1.234\n2.345\n", [1.234, 2.345]),
+        ("1 234\n950\n", [1234, 950]),
+        ("time\n0,123\n1,234\n", [0.123, 1.234]),
+    ],
+)
+def test_one_clear_number_settles_the_marks_of_the_rest(tmp_path, content, times):
+    assert_array_equal(read(tmp_path, content).time, times)
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "option", "upper"),
+    [
+        ('time\n"1,234"\n', "row 1: time is '1,234'", {"decimal": "."}, [1234]),
+        ("time\n1,234\n", "row 1: time is '1,234'", {"decimal": ","}, [1.234]),
+        ("time;version\n1.234;1.5\n", "row 1: time is '1.234'", {"decimal": ","}, [1234]),
+        ("950\n1.234\n", "row 2: time is '1.234'", {"decimal": "."}, [950, 1.234]),
+        ("5,1\n6,0\n", "no header", {"decimal": ","}, [5.1, 6]),
+        ("5,1\n6,0\n", "no header", {"time": 1, "event": 2}, [5, np.inf]),
+        ("time,status\n5,1\n6,2\n", "row 2: .*codes 1, 2", {"failed": 2}, [np.inf, 6]),
+        ("time,status\n5,T\n6,F\n", "false or failed", {"failed": "t"}, [5, np.inf]),
+        ("time,status\n5,leak\n6,ok\n7,worn\n", "row.* 1", {"failed": ["leak", "worn"]}, [5, np.inf, 7]),
+        ("time,censored\n5,1\n6,0\n", "mark survivors", {"failed": 0}, [np.inf, 6]),
+        ("time,state\n5,TX\n", "row 1: event is 'TX'", {"covariates": "state"}, [5]),
+        ("hours,cycles\n5,1\n", "each be the time", {"time": "cycles"}, [1]),
+        ("start,end\n03/04/2025,05/04/2025\n", "row 1: start is '03/04/2025'", {"date_order": "dmy"}, [2]),
+        ("start,end\n03/04/2025,05/04/2025\n", "two ways", {"date_order": "mdy"}, [61]),
+        ("start,end\n2025-01-01,\n", "row 1: end is missing", {"as_of": "2025-02-01"}, [np.inf]),
+        ("installed,failed,days\n2025-01-01,2025-01-03,2\n", "no status", {"time": "days"}, [2]),
+        ("unit,hours\na,5\nb,6\nTotal,11\n", "row 3: 'Total'", {"skip_footer": 1}, [5, 6]),
+        ("site,hours\nEsso,5\nTotal,11\n", "row 2: 'Total'", {"skip_footer": 0}, [5, 11]),
+        ("Units,20\nunit,hours\na,5\n", "line 1 .* looks like data", {"skip_rows": 1}, [5]),
+    ],
+)
+def test_a_refusal_names_an_option_that_settles_it(tmp_path, content, message, option, upper):
+    with pytest.raises(bt.DataError, match=message) as refusal:
+        read(tmp_path, content)
+    assert all(f" {name}=" in str(refusal.value) for name in option)
+    assert_array_equal(read(tmp_path, content, **option).upper, upper)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"failed": 2}, "no row of 'event' has the code '2'"),
+        ({"sheet": 1}, "does not apply to a text file"),
+        ({"as_of": "2025-01-01"}, "does not apply"),
+        ({"encoding": "rot13"}, "unknown encoding"),
+        ({"decimal": ";"}, "decimal mark cannot be"),
+        ({"time": "time", "entry": "time"}, "two roles"),
+        ({"skip_rows": 9}, "empty after the skipped rows"),
+        ({"skip_footer": 9}, "the data are empty"),
+    ],
+)
+def test_an_option_that_does_not_fit_is_refused(tmp_path, option, message):
+    with pytest.raises(bt.DataError, match=message):
+        read(tmp_path, CLEAN, **option)
+
+
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [
+        ("2024-02-03", "2024-03-15"),
+        ("03/02/2024", "15/03/2024"),
+        ("2/3/24", "3/15/24"),
+        ("03.02.2024", "15.03.2024"),
+        ("3 Feb 2024", '"March 15th, 2024"'),
+        ("20240203", "20240315"),
+        ("2/3/2024 1:30 PM", "3/15/2024 13:30:00"),
+        ("2024-02-03T01:00:00+01:00", "2024-03-15T00:00:00Z"),
+    ],
+)
+def test_dates_give_times(tmp_path, start, end):
+    data = read(tmp_path, f"Installed,Failed\n{start},{end}\n", time_unit="hours")
+    assert_array_equal(data.upper, [(26 + 15) * 24])  # February has 29 days
+
+
+def test_units_without_an_end_date_run_until_the_as_of_date():
+    frame = pd.DataFrame({"start": pd.to_datetime(["2025-01-01"] * 2), "end": pd.to_datetime(["2025-01-11", None])})
+    data = bt.read_lifetimes(frame, as_of=date(2025, 2, 1))
+    assert_array_equal([data.lower, data.upper], [[10, 31], [10, np.inf]])
+    assert "times in days" in data.account
+    with pytest.raises(bt.DataError, match=r"row 1: end is .* after the as-of date"):
+        bt.read_lifetimes(frame, as_of="2025-01-05")
+
+
+def test_covariates_are_numbers_only_where_every_cell_is(tmp_path):
+    data = read(tmp_path, "time;temp;lot;serial;cause\n1,5;20,5;007;12345678901234567;wear\n2;;A1;2;\n")
+    assert_array_equal(data.covariates["temp"], [20.5, np.nan])
+    assert data.covariates[["lot", "serial"]].to_numpy().tolist() == [["007", "12345678901234567"], ["A1", "2"]]
+    assert data.cause[0] == "wear"
+    assert pd.isna(data.cause[1])
+
+
+def test_an_ambiguous_covariate_stays_text(tmp_path):
+    data = read(tmp_path, 'time,load\n5,"1,234"\n')
+    assert list(data.covariates["load"]) == ["1,234"]
+    assert "'load' kept as text" in data.account
+
+
+@pytest.mark.parametrize(
+    ("site", "encoding", "option"),
+    [("Zürich", "cp1252", None), ("Нижний Новгород, насосная станция", "cp1251", None), ("Łódź", "cp1250", "cp1250")],
+)
+def test_legacy_code_pages_keep_their_labels(tmp_path, site, encoding, option):
+    data = read(tmp_path, f"time;site\n5;{site}\n".encode(encoding), encoding=option)
+    assert list(data.covariates["site"]) == [site]
+    assert encoding in data.account
+
+
+def test_the_user_is_told_what_was_read(tmp_path, caplog):
+    with caplog.at_level(logging.INFO, "bathtub_pymc"):
+        data = read(tmp_path, "Pumps\nHours;Status;Site\n5,5;F;a\n6;S;b\n")
+    told = (
+        "Read fleet.csv (time from 'Hours', event from 'Status'; 1 title row skipped; decimal comma): "
+        "2 units: 1 failure, 1 survivor. Not used: 'Site'."
+    )
+    assert [data.account] == caplog.messages == [told]
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
+    assert_array_equal(bt.read_lifetimes("-").time, [5, 11.5, 21])
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    path = tmp_path / "huge.csv"
+    with path.open("wb") as file:
+        file.truncate(1_000_000_001)  # sparse, so it takes no room
+    with pytest.raises(bt.DataError, match="limit of 1,000,000,000 bytes"):
+        bt.read_lifetimes(path)
+    with pytest.raises(bt.DataError, match="limit of 20,000,000 rows"):
+        read(tmp_path, "1\n" * 20_000_001)
+
+
+def test_standard_input_has_the_same_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 10)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode())))
+    with pytest.raises(bt.DataError, match="standard input is past the limit"):
+        bt.read_lifetimes("-")
+
+
+def test_a_long_file_keeps_every_row(tmp_path):
+    rows = 50_000
+    data = read(tmp_path, "time,event,note\n" + "".join(f"{i},1\n" for i in range(1, rows)) + f"{rows},0,last\n")
+    assert_array_equal(data.time, np.arange(1, rows + 1))
+    assert (data.survivors, data.covariates["note"].iloc[-1]) == (1, "last")

@@ -24,7 +24,7 @@ class Grid(NamedTuple):
 
     cells: pd.DataFrame
     delimiter: str | None = None
-    row_word: str = "row"  # what the user's editor calls the index
+    row_word: str = "sheet row"  # what the user's editor calls the index
 
 
 def is_value(cell: Any) -> bool:

@@ -19,6 +19,7 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 850, 866, 874, 932, 949, 950)] + ["gb18030", "mac_roman"]
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -94,6 +95,12 @@ def _decode_legacy(content: bytes, notes: list[str]) -> str:
     """A wrong guess here misspells labels but changes no digit, so the guess is made and reported."""
     from charset_normalizer import from_bytes
 
+    # UTF-8 with a pasted byte or two. Its long sequences seldom arise by chance in a code page.
+    mixed = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mixed))
+    if len(mixed) - len(mixed.encode("ascii", "ignore")) - strays >= 2 * strays:
+        notes.append(f"UTF-8 with {strays} stray byte{'s' * (strays > 1)} guessed as cp1252")
+        return _STRAY.sub(lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     sample = b"\n".join([line for line in content[: 1 << 22].splitlines() if not line.isascii()][:500])
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
     # A few accents are too little for detection, and most such files are Western. Other scripts come in runs.

@@ -77,7 +77,7 @@ def _find_order(columns: list[_Dates], given: str | None, notes: list[str]) -> s
     best, *rivals = [order for order in orders if unread[order] == min(unread.values())]
     for dates in columns:
         never = np.all([dates.unread(order) for order in _BY_ORDER], axis=0)
-        advice = " For ages, name lower= and upper=, or entry= and time=."
+        advice = " Format serial numbers as dates. For ages, name lower= and upper=, or entry= and time=."
         refuse_cells(never, dates.role, dates.column, _NOT_A_DATE + (advice if never.all() else ""))
         cause = f"which is no date in the order {best}. Write all dates alike, or check date_order=."
         refuse_cells(dates.unread(best), dates.role, dates.column, cause)

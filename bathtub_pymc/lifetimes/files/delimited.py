@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import islice, zip_longest
+from collections.abc import Callable
+from itertools import chain, islice, zip_longest
 
 import pandas as pd
 
@@ -23,6 +23,8 @@ _BATCH = 20_000
 
 def read_text(text: str, name: str, options: Options) -> Grid:
     check_size(name, rows=text.count("\n"))
+    if text.lstrip().startswith("```"):  # pasted from Markdown
+        text = re.sub(r"(?m)^```\w* *$", "", text)
     delimiter = _NAMES.get(options.delimiter or "", options.delimiter)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's own hint
         delimiter, text = delimiter or declared[1], text[declared.end() :]
@@ -40,13 +42,14 @@ def read_text(text: str, name: str, options: Options) -> Grid:
     cells = _split(text, name, delimiter, options.skip_rows or 0)
     # A cell with a line break in it makes the count of rows differ from that of lines.
     by_line = len(cells) == text.count("\n") + (not text.endswith("\n"))
-    return Grid(cells, None if delimiter == _WHOLE_LINES else delimiter, "line" if by_line else "spreadsheet row")
+    return Grid(cells, None if delimiter == _WHOLE_LINES else delimiter, "line" if by_line else "sheet row")
 
 
 def _split(text: str, name: str, delimiter: str, skipped: int) -> pd.DataFrame:
     """The csv module splits, since pandas neither takes ragged title rows nor reports a stray quote."""
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="\n")
-    reader = csv.reader(_blanked(lines, skipped), delimiter=delimiter, skipinitialspace=True, strict=True)
+    blanked = ["\n" for _ in islice(lines, skipped)]  # skipped lines need not be valid CSV
+    reader = csv.reader(chain(blanked, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
     parts, height, width = [], 0, 0
     try:
         while rows := list(islice(reader, _BATCH)):
@@ -60,12 +63,6 @@ def _split(text: str, name: str, delimiter: str, skipped: int) -> pd.DataFrame:
             f"{name} is not valid CSV at line {reader.line_num}: {error}. Look for a quotation mark that is not closed."
         ) from None
     return pd.concat(parts).astype(TEXT) if parts else pd.DataFrame()
-
-
-def _blanked(lines: Iterator[str], skipped: int) -> Iterator[str]:
-    """Skipped lines need not be valid CSV."""
-    yield from ("\n" for _ in islice(lines, skipped))
-    yield from lines
 
 
 def _find_delimiter(text: str, options: Options) -> str:

@@ -1,7 +1,6 @@
 """The table inside a grid: its header, and its rows without titles or empty space."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from bathtub_pymc.lifetimes.files.options import Options
 from bathtub_pymc.lifetimes.files.roles import TIMING, name_test
 
 _SEARCHED = 200
+# No "s" or "C", which are also a status.
+_UNIT = re.compile(r"[(\[]\D*[)\]]|h|hrs?|hours|min|d|days|weeks|months|years|cycles|km|miles|°[CF]|%", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|median)\W*", re.IGNORECASE)
 
 
@@ -35,7 +36,11 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
     stop = max(len(cells) - (options.skip_footer or 0), 0)
     if options.skip_footer:
         notes.append(f"{_rows(options.skip_footer, 'footer')} skipped")
-    body, filled = cells.iloc[first + headed : stop], filled[first + headed : stop]
+    begin = first + headed
+    if headed and begin < len(top) and _is_units(top[begin]):
+        notes.append("the row of units under the header skipped")
+        begin += 1
+    body, filled = cells.iloc[begin:stop], filled[begin:stop]
     if options.skip_footer is None:
         _check_footer(body, filled, name, grid.row_word)
     if not headed:
@@ -64,6 +69,12 @@ def _has_value(row: list[Any]) -> bool:
     return any(map(is_value, row))
 
 
+def _is_units(row: list[Any]) -> bool:
+    texts = [text for text in map(label, row) if text.strip("-")]
+    # A dash marks a column with no unit, but in a table of one column it is a missing value.
+    return (bool(texts) or len(row) > 1) and not _has_value(row) and all(map(_UNIT.fullmatch, texts))
+
+
 def _find_header(rows: list[list[Any]], options: Options) -> tuple[int, bool]:
     """Where the table starts, and whether that row is a header."""
     is_name, is_timing = name_test(options), name_test(options, TIMING)
@@ -89,7 +100,7 @@ def _check_titles(
     rows: list[list[Any]], first: int, headed: bool, places: list[str], name: str, options: Options
 ) -> None:
     """A row above the table is a title only if it could not be a row of the table."""
-    is_timing: Callable[[Any], bool] = name_test(options, TIMING)
+    is_timing = name_test(options, TIMING)
     timing = [i for i, cell in enumerate(rows[first]) if is_timing(cell)] if headed else []
     width = sum(label(cell) != "" for cell in rows[first])
     for place, row in zip(places, rows, strict=False):

@@ -11,6 +11,7 @@ from bathtub_pymc.lifetimes.files.cells import MISSING, TEXT, among, labels, mat
 
 _SPACES = " '\u2019\u00a0\u2009\u202f"
 _OTHER = {".": ",", ",": "."}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 _EITHER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -28,6 +29,8 @@ class Numerals:
         self.column = column
         self.typed, text = _typed_and_text(column)
         text = text.str.lower().str.replace("\u2212", "-").str.replace("\u221e", "inf")
+        if matching(text, ".*[\uff01-\uff5e].*").any():
+            text = text.str.translate(_FULL_WIDTH)
         self.plus = matching(text, r".*[0-9].*\+") if survivors else np.zeros(len(text), dtype=bool)
         self.text = text.where(~self.plus, text.str[:-1].str.rstrip()) if self.plus.any() else text
         self.written = ~among(self.text, MISSING)

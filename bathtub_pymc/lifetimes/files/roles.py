@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
@@ -37,7 +37,7 @@ def plain(header: Any) -> str:
     return re.sub(r"[(\[].*?[)\]]|[\W_]", "", text) or re.sub(r"[\W_]", "", text) or text
 
 
-def name_test(options: Options, roles: Iterable[str] = ROLES) -> Callable[[Any], bool]:
+def name_test(options: Options, roles: tuple[str, ...] = ROLES) -> Callable[[Any], bool]:
     """A test of whether a cell names a column with one of the roles."""
     # A column given by its position is not to be found among the numbers of the data.
     given = {plain(name) for role, name in options.named.items() if role in roles and not str(name).isdigit()}
@@ -74,6 +74,11 @@ def find_roles(table: pd.DataFrame, options: Options) -> dict[str, int]:
         rest = [i for i in free if i not in roles.values()]
         found = [i for i in rest if marks_survivors(plain(headers[i])) or is_outcomes(table.iloc[:, i])]
         roles |= _only("event", found, headers)
+        if "event" not in roles and "time" not in options.named and {"time", "start", "end"} <= set(free.values()):
+            raise DataError(
+                f"the columns {listed(headers)} hold times and dates but no status, and only the dates could show "
+                "survivors. Choose with time=, or with start= and end=."
+            )
     return {role: roles[role] for role in sorted(roles, key=lambda role: (role not in TIMING, ROLES.index(role)))}
 
 
@@ -118,7 +123,7 @@ def _find_named(headers: list[Hashable], name: Hashable) -> int:
 
 
 def _holds_dates(column: pd.Series) -> bool:
-    return bool(matching(labels(column.iloc[:10_000]), r".*\d.*[-/. ].*[-/. ].*\d.*").any())
+    return bool(matching(labels(column.iloc[:10_000]), r".*\d{4}.*|\d+[-/. ]\w+[-/. ]\d.*").any())
 
 
 def listed(headers: list[Hashable]) -> str:

@@ -1,6 +1,7 @@
 """A status column as 1 for a failure and 0 for a survivor."""
 
 import re
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -27,7 +28,7 @@ _SURVIVOR_HEADER = re.compile(r"(is|right|was|still)?(censored|suspended|survive
 
 def marks_survivors(header: str) -> bool:
     """Whether a header, in its plain form, asks if the unit survived."""
-    stems = re.search(r"censor|^cens$|^suspension$|surviv(?!al)", header)
+    stems = re.search(r"censor|^cens$|suspen|surviv(?!al)", header)
     return bool(stems or _SURVIVOR_HEADER.fullmatch(header)) and not re.search("time|date|hours|days", header)
 
 
@@ -60,7 +61,8 @@ def read_status(column: pd.Series, header: Hashable, plain_header: str, failed: 
 
 
 def _code(cell: Any) -> str:
-    text = " ".join(label(cell).casefold().replace("_", " ").split())
+    text = " ".join(unicodedata.normalize("NFKC", label(cell)).casefold().replace("_", " ").split())
+    text = text.removesuffix(".") or text
     return re.sub(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0+$", r"\1\2", re.sub(r"(?<=[a-z])-(?=[a-z])", " ", text))
 
 

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from typing import Any
 
 import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -36,6 +37,8 @@ def read_sheet(content: bytes, name: str, wanted: str | int | None, notes: list[
             f"{name} cannot be opened as a workbook ({error}). If it is damaged or has a password, save it again "
             "as a plain xlsx or CSV file."
         ) from None
+    if content.startswith(_XLS):
+        _show_xls_errors(content, name, sheet.name, rows)
     notes.append(f"sheet {sheet.name!r}" + (f", not {', '.join(others)}" if others else ""))
     return Grid(pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1), dtype=object))
 
@@ -63,6 +66,24 @@ def _checked_xlsx(content: bytes, name: str) -> bytes:
                     part = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>=(a formula with no saved value)</v></c>', part)
             copy.writestr(entry.filename, part)
     return packed.getvalue()
+
+
+def _show_xls_errors(content: bytes, name: str, sheet_name: str, rows: list[list[Any]]) -> None:
+    """Put back, as text, the error cells that calamine gives as empty."""
+    if not any("" in row for row in rows):
+        return
+    import xlrd
+
+    try:
+        sheet = xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO()).sheet_by_name(
+            sheet_name
+        )
+    except Exception as error:  # xlrd reports damage with any kind of exception
+        raise DataError(f"{name} cannot be checked for faulty cells ({error}). Save it again as xlsx or CSV.") from None
+    for i, row in enumerate(rows[: sheet.nrows]):
+        for j, kind in enumerate(sheet.row_types(i)[: len(row)]):
+            if kind == xlrd.XL_CELL_ERROR:
+                row[j] = xlrd.error_text_from_code.get(sheet.cell_value(i, j), "#ERROR")
 
 
 def _check_extent(sheet: bytes, name: str) -> None:
