@@ -143,7 +143,7 @@ def _interpret(
         values["covariates"] = _with_plain_text(covariates) if from_file else covariates
 
     data = Lifetimes(**values) if "time" in values else Lifetimes.from_intervals(**values)
-    used = ", ".join(f"{role} from {column.name!r}" for role, column in columns.items())
+    used = ", ".join(f"{role} from {table.columns.tolist()[at]!r}" for role, at in roles.items())
     unused = f" Not used: {listed(list(others.columns))}." if others.shape[1] else ""
     return data, f"Read {name} ({'; '.join([used, *notes])}): {data}.{unused}"
 

@@ -42,6 +42,8 @@ def read(tmp_path, content, **columns):
         "time,censored\n5,no\n11.5,yes\n21,no\n",
         "5\n11.5+\n21\n",
         "5, 11.5+, 21",
+        "\uff15\n11.5+\n21\n",
+        '"time" ,"event"\n"5" ,1\n11.5,0\n21,1\n',
         "5 11.5+ 21\n",
         "Hours\n5\n11,5+\n21\n",
         "Pump test\n\nMiles\n5\n11.5 +\n21\n",
@@ -151,6 +153,8 @@ def test_one_clear_number_settles_the_marks_of_the_rest(tmp_path, content, times
         ("time,status\n5,leak\n6,ok\n7,worn\n", "row.* 1", {"failed": ["leak", "worn"]}, [5, np.inf, 7]),
         ("time,censored\n5,1\n6,0\n", "mark survivors", {"failed": 0}, [np.inf, 6]),
         ("time,state\n5,TX\n", "row 1: event is 'TX'", {"covariates": "state"}, [5]),
+        ("time,Status code\n5,1\n6,0\n", "may be the status", {"event": "Status code"}, [5, np.inf]),
+        ("time,event\n5,1\n\ntime,event,qty\n7,1,2\n", "several tables", {"skip_rows": 3}, [7]),
         ("hours,cycles\n5,1\n", "each be the time", {"time": "cycles"}, [1]),
         ("start,end\n03/04/2025,05/04/2025\n", "row 1: start is '03/04/2025'", {"date_order": "dmy"}, [2]),
         ("start,end\n03/04/2025,05/04/2025\n", "two ways", {"date_order": "mdy"}, [61]),
@@ -235,6 +239,11 @@ def test_legacy_code_pages_keep_their_labels(tmp_path, site, encoding, option):
     data = read(tmp_path, f"time;site\n5;{site}\n".encode(encoding), encoding=option)
     assert list(data.covariates["site"]) == [site]
     assert encoding in data.account
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_utf_8(tmp_path):
+    data = read(tmp_path, "time,site\n5,Zürich\n6,Genève\n".encode() + b"7,B\xe2le\n")
+    assert list(data.covariates["site"]) == ["Zürich", "Genève", "Bâle"]
 
 
 def test_the_user_is_told_what_was_read(tmp_path, caplog):

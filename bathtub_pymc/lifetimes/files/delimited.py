@@ -35,7 +35,11 @@ def read_text(text: str, name: str, options: Options) -> Grid:
     if delimiter == " ":
         text = re.sub(r"(?m) +$", "", text)
     if '" ' in text:  # padding after a closing quote, which strict parsing would take for damage
-        text = re.sub(rf'(?m)" +(?={re.escape(delimiter)}|$)', '"', text) if delimiter != " " else text
+        text = (
+            re.sub(rf'(?m)(?<=[^"\n{re.escape(delimiter)}])" +(?={re.escape(delimiter)}|$)', '"', text)
+            if delimiter != " "
+            else text
+        )
     if delimiter == _WHOLE_LINES and '""' in text:
         # An empty line is only spacing. A lone "" is how a one-column table writes a missing value.
         text = re.sub(r'(?m)^""$', "NA", text)

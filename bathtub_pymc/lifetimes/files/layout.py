@@ -41,6 +41,8 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
         notes.append("the row of units under the header skipped")
         begin += 1
     body, filled = cells.iloc[begin:stop], filled[begin:stop]
+    if len(body) and (gaps := body.index[-1] - body.index[0] + 1 - len(body)):
+        notes.append(f"{_rows(gaps, 'empty')} skipped")
     if options.skip_footer is None:
         _check_footer(body, filled, name, grid.row_word)
     if not headed:
@@ -103,7 +105,12 @@ def _check_titles(
     is_timing = name_test(options, TIMING)
     timing = [i for i, cell in enumerate(rows[first]) if is_timing(cell)] if headed else []
     width = sum(label(cell) != "" for cell in rows[first])
-    for place, row in zip(places, rows, strict=False):
+    for place, row, following in zip(places, rows, rows[1:], strict=False):
+        if any(is_timing(cell) and is_value(below) for cell, below in zip(row, following, strict=True)):
+            raise DataError(
+                f"{name} seems to hold several tables, the first at {place}. Choose one with skip_rows= and "
+                "skip_footer=."
+            )
         as_wide = sum(label(cell) != "" for cell in row) >= width
         if (as_wide and any(is_value(row[i]) for i in timing)) if timing else not headed and _has_value(row):
             raise DataError(

@@ -18,7 +18,7 @@ _NAMES = {
     "survival time, time in service, operating hours, run time, hours, days, weeks, months, cycles",
     "event": "event, status, state, failed, failure, observed, outcome",
     "count": "count, quantity, qty, frequency",
-    "entry": "entry, entry time, entry age",
+    "entry": "entry, entry time, entry age, age at entry",
     "lower": "lower, lower bound",
     "upper": "upper, upper bound",
     "cause": "cause, failure mode, failure cause, cause of failure",
@@ -46,7 +46,9 @@ def name_test(options: Options, roles: tuple[str, ...] = ROLES) -> Callable[[Any
 
 def find_roles(table: pd.DataFrame, options: Options) -> dict[str, int]:
     """The position of the column for each role."""
-    headers = list(table.columns)
+    headers = table.columns.tolist()
+    if not headers:
+        raise DataError("there are no lifetimes: the data are empty.")
     roles = {role: _find_named(headers, name) for role, name in options.named.items()}
     taken = [*roles.values(), *{_find_named(headers, name) for name in as_list(options.covariates)}]
     if twice := [headers[i] for i in taken if taken.count(i) > 1]:
@@ -70,16 +72,25 @@ def find_roles(table: pd.DataFrame, options: Options) -> dict[str, int]:
             "Name only lower= and upper=."
         )
     if "lower" not in way and "event" not in roles:
-        # Left as a covariate, such a column would turn every survivor into a failure.
-        rest = [i for i in free if i not in roles.values()]
-        found = [i for i in rest if marks_survivors(plain(headers[i])) or is_outcomes(table.iloc[:, i])]
-        roles |= _only("event", found, headers)
+        roles |= _find_unnamed_event(table, [i for i in free if i not in roles.values()])
         if "event" not in roles and "time" not in options.named and {"time", "start", "end"} <= set(free.values()):
             raise DataError(
                 f"the columns {listed(headers)} hold times and dates but no status, and only the dates could show "
                 "survivors. Choose with time=, or with start= and end=."
             )
     return {role: roles[role] for role in sorted(roles, key=lambda role: (role not in TIMING, ROLES.index(role)))}
+
+
+def _find_unnamed_event(table: pd.DataFrame, rest: list[int]) -> dict[str, int]:
+    """A status under another name. Left as a covariate, it would turn every survivor into a failure."""
+    headers = table.columns.tolist()
+    found = [i for i in rest if marks_survivors(plain(headers[i])) or is_outcomes(table.iloc[:, i])]
+    for i in [] if found else rest:
+        if re.search("status|event|fail|broke|dead|died|death", plain(headers[i])) and table.iloc[:, i].nunique() <= 3:
+            raise DataError(
+                f"the column {headers[i]!r} may be the status. Name it with event= if it is, or else with covariates=."
+            )
+    return _only("event", found, headers)
 
 
 def _role_of(header: Hashable) -> str | None:

@@ -3,14 +3,14 @@
 import io
 import re
 import zipfile
-import zlib
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import pandas as pd
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.lifetimes.files.cells import Grid, is_value
+from bathtub_pymc.lifetimes.files.cells import Grid, is_value, label
 from bathtub_pymc.lifetimes.files.content import check_size
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -21,26 +21,90 @@ _UNSAVED_FORMULA = re.compile(
 )
 
 
+class _Sheet(NamedTuple):
+    name: str
+    visible: bool
+    rows: Callable[[int | None], list[list[Any]]]  # so many from the top, or all
+
+
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _XLS))
 
 
 def read_sheet(content: bytes, name: str, wanted: str | int | None, notes: list[str]) -> Grid:
     try:
-        checked = _checked_xlsx(content, name) if content.startswith(_ZIP) else content
-        with CalamineWorkbook.from_filelike(io.BytesIO(checked)) as book:
-            sheet = _find_sheet(book, name) if wanted is None else _named_sheet(book, wanted)
-            rows = sheet.to_python(skip_empty_area=False)
-            others = [repr(other) for other in book.sheet_names if other != sheet.name]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        sheets = _xlsx_sheets(content, name) if content.startswith(_ZIP) else _xls_sheets(content)
+        sheet = _find_sheet(sheets, name) if wanted is None else _named_sheet(sheets, wanted)
+        rows = sheet.rows(None)
+    except DataError:
+        raise
+    except Exception as error:  # the parsers report damage with exceptions of any kind
         raise DataError(
             f"{name} cannot be opened as a workbook ({error}). If it is damaged or has a password, save it again "
             "as a plain xlsx or CSV file."
         ) from None
-    if content.startswith(_XLS):
-        _show_xls_errors(content, name, sheet.name, rows)
+    others = [repr(other.name) for other in sheets if other is not sheet]
     notes.append(f"sheet {sheet.name!r}" + (f", not {', '.join(others)}" if others else ""))
     return Grid(pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1), dtype=object))
+
+
+def _named_sheet(sheets: list[_Sheet], wanted: str | int) -> _Sheet:
+    found = [sheet for sheet in sheets if sheet.name.strip().lower() == str(wanted).strip().lower()]
+    found += [sheet for number, sheet in enumerate(sheets, start=1) if str(number) == str(wanted)]
+    if not found:
+        raise unknown("sheet", wanted, [sheet.name for sheet in sheets])
+    return found[0]
+
+
+def _find_sheet(sheets: list[_Sheet], name: str) -> _Sheet:
+    """The one visible sheet with data. A cover or a page of notes has no two rows with numbers."""
+    visible = [sheet for sheet in sheets if sheet.visible]
+    if len(visible) == 1:
+        return visible[0]
+    tops = {sheet: [row for row in sheet.rows(500) if any(map(label, row))] for sheet in visible}
+    scores = {sheet: min(2, sum(any(map(is_value, row)) for row in top)) for sheet, top in tops.items() if top}
+    if not scores:
+        raise DataError(f"{name} is empty.")
+    found = [sheet for sheet in scores if scores[sheet] == max(scores.values())]
+    if len(found) > 1:
+        listed = ", ".join(repr(sheet.name) for sheet in found)
+        raise DataError(f"the sheets {listed} of {name} each hold data. Choose with sheet=.")
+    return found[0]
+
+
+def _xls_sheets(content: bytes) -> list[_Sheet]:
+    """Read with xlrd, since calamine gives an error cell as empty and panics at a damaged file."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+    readers = {
+        xlrd.XL_CELL_BOOLEAN: bool,
+        xlrd.XL_CELL_DATE: partial(xlrd.xldate_as_datetime, datemode=book.datemode),
+        xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.__getitem__,
+    }
+
+    def rows(sheet: Any, limit: int | None) -> list[list[Any]]:
+        return [
+            [readers[cell.ctype](cell.value) if cell.ctype in readers else cell.value for cell in sheet.row(row)]
+            for row in range(sheet.nrows)[:limit]
+        ]
+
+    return [_Sheet(sheet.name, not sheet.visibility, partial(rows, sheet)) for sheet in book.sheets()]
+
+
+def _xlsx_sheets(content: bytes, name: str) -> list[_Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(_checked_xlsx(content, name)))
+
+    def rows(sheet: str, limit: int | None) -> list[list[Any]]:
+        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=limit)
+
+    return [
+        _Sheet(about.name, about.visible == SheetVisibleEnum.Visible, partial(rows, about.name))
+        for about in book.sheets_metadata
+        if about.typ == SheetTypeEnum.WorkSheet
+    ]
 
 
 def _checked_xlsx(content: bytes, name: str) -> bytes:
@@ -68,24 +132,6 @@ def _checked_xlsx(content: bytes, name: str) -> bytes:
     return packed.getvalue()
 
 
-def _show_xls_errors(content: bytes, name: str, sheet_name: str, rows: list[list[Any]]) -> None:
-    """Put back, as text, the error cells that calamine gives as empty."""
-    if not any("" in row for row in rows):
-        return
-    import xlrd
-
-    try:
-        sheet = xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO()).sheet_by_name(
-            sheet_name
-        )
-    except Exception as error:  # xlrd reports damage with any kind of exception
-        raise DataError(f"{name} cannot be checked for faulty cells ({error}). Save it again as xlsx or CSV.") from None
-    for i, row in enumerate(rows[: sheet.nrows]):
-        for j, kind in enumerate(sheet.row_types(i)[: len(row)]):
-            if kind == xlrd.XL_CELL_ERROR:
-                row[j] = xlrd.error_text_from_code.get(sheet.cell_value(i, j), "#ERROR")
-
-
 def _check_extent(sheet: bytes, name: str) -> None:
     """A sheet is loaded as a full rectangle, so one stray cell far away can take all the memory."""
     if places := _FILLED_CELL.findall(sheet):
@@ -94,30 +140,3 @@ def _check_extent(sheet: bytes, name: str) -> None:
         width = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(last)))
         height = max(map(int, rows))
         check_size(f"{name}, whose cells reach {last.decode()}{height},", rows=height, columns=width)
-
-
-def _named_sheet(book: CalamineWorkbook, wanted: str | int) -> CalamineSheet:
-    names = book.sheet_names
-    found = [name for name in names if name.strip().lower() == str(wanted).strip().lower()]
-    found += [name for number, name in enumerate(names, start=1) if str(number) == str(wanted)]
-    if not found:
-        raise unknown("sheet", wanted, names)
-    return book.get_sheet_by_name(found[0])
-
-
-def _find_sheet(book: CalamineWorkbook, name: str) -> CalamineSheet:
-    """The one visible sheet with data. A cover or a page of notes has no two rows with numbers."""
-    filled = {}
-    for about in book.sheets_metadata:
-        if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
-            sheet = book.get_sheet_by_name(about.name)
-            if rows := sheet.to_python(nrows=200):
-                filled[about.name] = sheet, min(2, sum(any(map(is_value, row)) for row in rows))
-    if not filled:
-        raise DataError(f"{name} is empty.")
-    most = max(score for _, score in filled.values())
-    found = [sheet for sheet, score in filled.values() if score == most]
-    if len(found) > 1:
-        listed = ", ".join(repr(sheet.name) for sheet in found)
-        raise DataError(f"the sheets {listed} of {name} each hold data. Choose with sheet=.")
-    return found[0]
