@@ -45,7 +45,7 @@ class Terms:
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(map(self.restore, self._names)))
+        return sorted(set(map(self.restore, self._names)))
 
     def restore(self, text: str) -> str:
         """With the columns' own names."""
@@ -85,8 +85,8 @@ class Terms:
         called = [node.func for node in nodes if isinstance(node, ast.Call)]
         if not all(ast.unparse(node) in _CALLS if node in called else _is_plain(node) for node in nodes):
             raise DataError(
-                f"the formula's term {self.restore(expression)!r} is not allowed. A term may use arithmetic, comparisons "
-                f"and {', '.join((*_FUNCTIONS, *_TRANSFORMS))}. Compute anything else as a column first."
+                f"the formula's term {self.restore(expression)!r} is not allowed. A term may use arithmetic, "
+                f"comparisons and {', '.join((*_FUNCTIONS, *_TRANSFORMS))}. Compute anything else as a column first."
             )
         functions = [part for node in called for part in ast.walk(node)]
         return [node.id for node in nodes if isinstance(node, ast.Name) and node not in functions]

@@ -3,6 +3,7 @@
 import base64
 import io
 import platform
+import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -150,4 +151,5 @@ def _template() -> jinja2.Template:
         loader=jinja2.PackageLoader("bathtub_pymc.reporting", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"number": wording.number, "percent": display.percent, "formatted": display.formatted}
+    environment.filters["breakable"] = lambda name: re.sub("(?<=[a-z])(?=[A-Z])", "\u200b", name)  # for a narrow screen
     return environment.get_template("page.html")

@@ -179,7 +179,7 @@ def test_bad_covariates_are_named():
         bt.fit_mle(bt.Lifetimes([1, 2, 3], covariates={"x": ["1", "2", "n/a"]}), bt.Exponential, formula="x")
     fit = bt.fit_mle(DATA, bt.Weibull, formula=FORMULA)
     for at, message in (
-        (None, "depends on temp, maker, volts"),
+        (None, "depends on maker, temp, volts"),
         (NEW | {"maker": "z"}, "unknown maker category 'z'"),
         (NEW | {"volts": 0}, "is -inf"),
     ):

@@ -141,7 +141,7 @@ def optimal_burn_in(
         table.loc["lost", "estimate"] > _HEAVY_LOSS
         and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
     ):
-        advice += f" Half of that gain comes by {sooner:.3g}, which loses {belief.judged.cdf(sooner).mean():.0%}."
+        advice += f" Half of the gain comes by {sooner:.3g}, which loses {belief.judged.cdf(sooner).mean():.0%}."
     return BurnIn(time, criterion, float(helps.mean()), table, curve, advice, problems)
 
 
