@@ -72,7 +72,7 @@ def find_roles(table: pd.DataFrame, options: Options) -> dict[str, int]:
             "Name only lower= and upper=."
         )
     if "lower" not in way and "event" not in roles:
-        roles |= _find_unnamed_event(table, [i for i in free if i not in roles.values()])
+        roles |= _find_unnamed_event(table, [i for i in free if free[i] is None and i not in roles.values()])
         if "event" not in roles and "time" not in options.named and {"time", "start", "end"} <= set(free.values()):
             raise DataError(
                 f"the columns {listed(headers)} hold times and dates but no status, and only the dates could show "
