@@ -9,7 +9,8 @@ import pandas as pd
 
 from bathtub_pymc.analysis.comparison import Families, rank
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen
+from bathtub_pymc.distributions import Frozen, discretize
+from bathtub_pymc.distributions import families as registered
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting.base import Fit, plausible
 from bathtub_pymc.fitting.identification import at_one_moment
@@ -37,6 +38,12 @@ class Findings:
     courses: pd.Series
     turn: tuple[float, float, float] | None  # given a bathtub: the median and the 95% interval
 
+    @property
+    def thin(self) -> bool:
+        """Whether there is too little for a fall and then a rise to show, or to be ruled out."""
+        data = self.fit.data
+        return data.failures < 10 or len(np.unique(data.upper[data.event & (data.count > 0)])) < 3
+
 
 def analyse(
     data: Lifetimes, families: Families, seed: int, progress: Callable[[Sequence[Any]], Iterable[Any]]
@@ -44,10 +51,9 @@ def analyse(
     if not data.failures:
         raise DataError("there are no failures, so the data say nothing of the hazard's shape.")
     if families is None:
-        times = np.concatenate([data.lower, data.upper, data.entry])
-        # Rounding matters only when the numbers are small.
-        coarse = data.time.max() < 50 or (data.upper == 0).any()
-        families = "discrete" if coarse and np.all(times == np.floor(times)) else "continuous"
+        families = [family for family in registered().values() if not family.discrete]
+        if (start := _rounding(data)) is not None:
+            families = [discretize(family, start) for family in families]
     rows = data.labelled().merged()[0]
     method, by, column = (
         ("bayes", "log_evidence", "probability") if len(rows) <= _MOST_BAYESIAN_ROWS else ("mle", "bic", "weight")
@@ -57,7 +63,7 @@ def analyse(
         raise DataError(f"no family can take these data. For {ranking.index[0]}: {ranking['note'].iloc[0]}")
     best = fits[ranking.index[0]]
     if at_one_moment(rows, best.family.discrete):
-        raise FitError("there is no shape to report: the data are consistent with all units failing at one moment.")
+        raise FitError("there is no shape to report: the data pin the survival down at one time alone.")
 
     times = _times(rows, best.family.discrete)
     weights = ranking[column].dropna()
@@ -74,6 +80,16 @@ def analyse(
         )
         turn = (float(found[0]), float(found[1]), float(found[2]))
     return Findings(ranking, weights, best, (times[0], times[-1]), shares / shares.sum(), turn)
+
+
+def _rounding(data: Lifetimes) -> int | None:
+    """Where whole numbers start, if they are coarse enough for their rounding to matter."""
+    times, exact = np.concatenate([data.lower, data.upper, data.entry]), data.exact & (data.count > 0)
+    if not exact.any() or np.any(times != np.floor(times)):
+        return None
+    if (data.upper[exact] == 0).any():
+        return 0
+    return 1 if np.quantile(data.upper[exact], 0.1, weights=data.count[exact], method="inverted_cdf") < 5 else None
 
 
 def _times(rows: Lifetimes, discrete: bool) -> Array:

@@ -19,7 +19,7 @@ from bathtub_pymc.fitting import display, links
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.goodness import goodness_of_fit
 from bathtub_pymc.fitting.classical.search import maximum_likelihood
-from bathtub_pymc.fitting.problem import At, Problem
+from bathtub_pymc.fitting.problem import At, Problem, columns_of
 from bathtub_pymc.fitting.quantities import Link, Quantity, select
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
@@ -241,9 +241,9 @@ class Fit:
         prob: float = 0.95,
         interval: str | None = None,
     ) -> pd.DataFrame:
-        if at is not None and any(np.ndim(at[name]) for name in at):
+        if any(map(np.ndim, columns_of(at).values())):
             self._problem.placed(at)
-            settings = pd.DataFrame(at)
+            settings = pd.DataFrame(columns_of(at))
             tables = [self._predict(quantity, link, index, row, prob, interval) for row in settings.to_dict("records")]
             return pd.concat(
                 tables,

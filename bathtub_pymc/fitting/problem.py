@@ -16,7 +16,14 @@ from bathtub_pymc.models.design import Design
 from bathtub_pymc.models.likelihood import check_support
 from bathtub_pymc.models.regression import GROUP, Regression, regression_of, with_coefficients
 
-type At = Mapping[str, Any] | pd.DataFrame | None
+type At = Mapping[str, Any] | pd.DataFrame | pd.Series | None
+
+
+def columns_of(at: At) -> dict[str, Any]:
+    try:
+        return {} if at is None else dict(at.items())
+    except AttributeError:
+        raise DataError(f'at is {at!r}, but it must be a dict such as {{"temp": 130}}.') from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +90,7 @@ class Problem:
             if at is not None:
                 raise DataError("at sets covariates, but the fit has no formula.")
             return lambda frozen: frozen
-        matrix, group = self.design.at({} if at is None else at)
+        matrix, group = self.design.at(columns_of(at))
         if one and len(group) > 1:
             raise DataError("this takes one value of each covariate in at.")
         row = 0 if len(group) == 1 else slice(None)

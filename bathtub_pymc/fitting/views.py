@@ -11,7 +11,7 @@ from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import check_prob, unknown
 from bathtub_pymc.fitting.base import Fit, problem_of
 from bathtub_pymc.fitting.compiled import log_prior_and_likelihood
-from bathtub_pymc.fitting.problem import At
+from bathtub_pymc.fitting.problem import At, columns_of
 from bathtub_pymc.fitting.quantities import choose_pair
 from bathtub_pymc.fitting.result import BayesianFit, posterior_of
 from bathtub_pymc.fitting.tables import equal_tails
@@ -67,7 +67,8 @@ def units_at(fit: Fit, at: At) -> Lifetimes | None:
     problem = problem_of(fit)
     if problem.design is None:
         return fit.data
-    matrix, group = problem.design.at({} if at is None else at)
+    problem.placed(at, one=True)
+    matrix, group = problem.design.at(columns_of(at))
     same = np.isclose(problem.design.matrix.to_numpy(), matrix[0], rtol=1e-9, atol=0).all(axis=1)
     codes, levels = problem.design.levels
     count = fit.data.count * (same & ((codes == group[0]) | (group[0] == len(levels))))

@@ -86,9 +86,9 @@ class Lifetimes:
         return object.__new__(cls)._fill(lows, highs, **rest)
 
     @classmethod
-    def from_progressive(cls, time: ArrayLike, removed: ArrayLike) -> Self:
+    def from_progressive(cls, time: ArrayLike, removed: ArrayLike, *, cause: Any = None) -> Self:
         """A progressive type-II sample: `removed[i]` working units left the test at the i-th failure."""
-        columns.check_aligned({"time": time, "removed": removed})
+        columns.check_aligned({"time": time, "removed": removed, "cause": cause})
         times = columns.times(time, "time")
         left = columns.counts(removed, "removed", len(times))
         refuse(np.diff(times, prepend=0) < 0, "time", times, "but the failures must be in order.")
@@ -97,6 +97,9 @@ class Lifetimes:
             np.concatenate([times, times[left > 0]]),
             np.arange(len(times) + np.count_nonzero(left)) < len(times),
             count=np.concatenate([np.ones(len(times)), left[left > 0]]),
+            cause=None
+            if cause is None
+            else [*columns.entries(cause, "cause", len(times)), *[None] * np.count_nonzero(left)],
         )
 
     @property

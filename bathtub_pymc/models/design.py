@@ -73,9 +73,12 @@ class Design:
             codes = pd.Index(labels).get_indexer(given)
         if self.formula is None:
             return np.empty((len(table), 0)), codes
+        for column in self.needed:
+            if self.table[column].dtype.kind in "iuf" and table[str(column)].infer_objects().dtype.kind not in "iuf":
+                raise DataError(f"in at, {column} is {table[str(column)].iloc[0]!r}, but it must be a number.")
         for name, categories in self._terms.categories(self._materialised.model_spec).items():
             if len(strange := table[name][~table[name].isin(categories)]):
-                raise unknown(f"{name} category", strange.iloc[0], map(str, categories))
+                raise unknown(f"{name} category", str(strange.iloc[0]), map(str, categories))
         return self._checked(self._terms.matrix(table, self._materialised.model_spec), "in at, ").to_numpy(), codes
 
     @cached_property

@@ -6,6 +6,7 @@ column's name in backticks is swapped for a plain one before anything reads it.
 
 import ast
 import re
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,8 @@ class Terms:
         if not isinstance(text, str) or "~" in re.sub("`[^`]*`", "", text) or _ALIAS.search(text):
             raise DataError(f'formula is {text!r}, but it must be text with terms alone, as in "temp + voltage".')
         self._quoted = list(dict.fromkeys(re.findall("`([^`]*)`", text)))
+        if re.search(r"\w\s*(\*\*|\^)", _outside_calls(text)):
+            raise DataError(f"in the formula {text!r}, a power would leave the term as it is. Write I(x**2).")
         try:
             self._formula = formulaic.Formula(
                 re.sub("`([^`]*)`", lambda x: f"_column{self._quoted.index(x[1])}_", text)
@@ -59,12 +62,18 @@ class Terms:
 
         table = pd.DataFrame({name: table[self.restore(name)] for name in self._names}, table.index).infer_objects()
         table = table.astype(
-            {name: float for name, column in table.items() if column.dtype.kind in "iu"}
+            {
+                name: float
+                for name, column in table.items()
+                if column.dtype.kind in "iu" and f"C({name}" not in str(self._formula)
+            }
         )  # ints overflow
+        for name in table.select_dtypes("category"):
+            table[name] = table[name].cat.remove_unused_categories()
         context = {"np": np} | {name: getattr(np, name) for name in _FUNCTIONS}
         try:
             with np.errstate(all="ignore"):
-                return (spec or formulaic.ModelSpec(self._formula, na_action="ignore")).get_model_matrix(
+                return (deepcopy(spec) or formulaic.ModelSpec(self._formula, na_action="ignore")).get_model_matrix(
                     table, context=context
                 )
         except (formulaic.errors.FormulaicError, TypeError, ValueError) as error:
@@ -90,6 +99,13 @@ class Terms:
             )
         functions = [part for node in called for part in ast.walk(node)]
         return [node.id for node in nodes if isinstance(node, ast.Name) and node not in functions]
+
+
+def _outside_calls(text: str) -> str:
+    text = re.sub("`[^`]*`", "x", text)
+    while (shorter := re.sub(r"\([^()]*\)|\{[^{}]*\}", "@", text)) != text:
+        text = shorter
+    return text
 
 
 def _is_plain(node: ast.AST) -> bool:

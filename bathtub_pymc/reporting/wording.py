@@ -28,6 +28,8 @@ def number(value: float) -> str:
 
 def headline(findings: Findings) -> str:
     chance, likeliest = findings.courses["bathtub"], findings.courses.idxmax()
+    if findings.thin:
+        return "There are too few failure times to tell whether the failure rate is a bathtub"
     if chance >= 0.95:
         return "The failure rate is a bathtub"
     if chance >= 0.75:
@@ -44,6 +46,8 @@ def finding(findings: Findings) -> list[str]:
         f"Between the ages of {number(first)} and {number(last)}, the chance that it {COURSES['bathtub']} is "
         f"{percent(courses['bathtub'])}."
     ]
+    if findings.thin:
+        return ["A fall and then a rise can neither be seen nor ruled out in so little. What follows is a rough guide."]
     if findings.turn and courses["bathtub"] > 0.25:
         middle, lower, upper = map(number, findings.turn)
         lead = "It is" if courses["bathtub"] >= 0.75 else "If it does, it is"
@@ -70,7 +74,11 @@ def limits(findings: Findings, worst_p_value: float | None) -> list[str]:
         )
     if worst_p_value is not None and not np.isnan(worst_p_value) and worst_p_value < 0.05 / 3:
         texts.append(
-            f"Even the best family, {name}, fails a test of fit (p = {worst_p_value:.3f}). Its intervals are too sure."
+            f"Even the best family, {name}, fails a test of fit (p = {worst_p_value:.3f}). Its shape may be wrong, and its intervals too sure."
+        )
+    if findings.fit.family.discrete:
+        texts.append(
+            f"The times are whole numbers, and are taken as rounded {'up' if findings.fit.family.start else 'down'}."
         )
     if findings.fit.warnings:
         texts.append(f"The fit of {name} comes with warnings. See Checks, below.")

@@ -38,7 +38,7 @@ def test_burn_in_for_mean_residual_life_and_for_cost():
 
 
 def test_none_and_never():
-    for frozen in (bt.Exponential.freeze(0.1), bt.Weibull.freeze(2, 10)):
+    for frozen in (bt.Exponential.freeze(0.1), bt.Weibull.freeze(2, 10), bt.DiscreteWeibull.freeze(0.88, 1)):
         for found in (bt.optimal_burn_in(frozen, 5), bt.optimal_burn_in(frozen)):
             assert (found.time, found.lost, found.probability_helps) == (0, 0, 0)
             assert "No burn-in" in repr(found)
@@ -59,9 +59,9 @@ def test_none_and_never():
 @pytest.mark.parametrize("frozen", [bt.DTPBT.freeze(0.976, 0.335), bt.DQHM.freeze(0.038, -0.002, 3.05e-5)], ids=repr)
 def test_discrete_decisions_match_a_full_search(frozen):
     x = np.arange(400)
-    survival = frozen.sf(x)
-    assert bt.optimal_burn_in(frozen, 10).time == (survival[11:100] / survival[1:90]).argmax() + 1
-    rates = (1 + 1.5 * (1 - survival[1:])) / survival.cumsum()[:-1]
+    lasting = frozen.sf(x + frozen.family.start - 1)  # x steps
+    assert bt.optimal_burn_in(frozen, 10).time == (lasting[10:100] / lasting[:90]).argmax()
+    rates = (1 + 1.5 * (1 - lasting[1:])) / frozen.sf(x).cumsum()[:-1]
     found = bt.optimal_replacement(frozen, 1, 2.5)
     assert_allclose([found.time, found.cost_rate], [rates.argmin() + 1, rates.min()], rtol=1e-9)
 
@@ -94,6 +94,15 @@ def test_a_classical_fit_decides_at_its_estimate_and_flags_extrapolation():
     assert found.table.loc["reliability", "sd"] > 0.01
     with pytest.warns(bt.FitWarning, match="extrapolation"):
         bt.optimal_burn_in(fit, mission=200)
+
+
+def test_a_burn_in_is_not_sought_past_the_data():
+    fit = bt.fit(
+        bt.Lifetimes([5.5, 9, 14, 2000], [1, 1, 1, 0], count=[1, 1, 1, 200]), bt.Weibull, draws=250, random_seed=1
+    )
+    with pytest.warns(bt.FitWarning) as caught:
+        assert bt.optimal_burn_in(fit, 10).time == 2000
+    assert "goes past the data's last time" in str(caught[-1].message)
 
 
 def test_a_forecast_from_known_parameters_is_poisson_binomial():

@@ -127,7 +127,7 @@ def expectation(frozen, function, above=-1):
     return terms.sum() + terms[-1] * x[-1] ** power * special.zeta(power, x[-1] + 1)
 
 
-def test_moments_and_residual_life(family):
+def test_moments(family):
     frozen = family.freeze(**typical(family))
     mean, variance = frozen.stats("mv")
     assert_allclose(mean, expectation(frozen, lambda x: x), rtol=1e-7)
@@ -136,13 +136,13 @@ def test_moments_and_residual_life(family):
         assert variance == np.inf
     else:
         assert_allclose(variance, expectation(frozen, lambda x: (x - mean) ** 2), rtol=1e-5)
+
+
+def test_residual_life(family):
+    frozen = family.freeze(**typical(family))
     age = np.ceil(frozen.ppf(0.6))
     left = expectation(frozen, lambda x: x - age, age) / frozen.sf(age)
-    residual = frozen.residual(age)
-    assert_allclose([frozen.mean_residual_life(age), residual.mean()], left, rtol=1e-7)
-    x = np.array([1.0, 2, 9])
-    assert_allclose(residual.sf(x), frozen.sf(age + x) / frozen.sf(age), rtol=1e-10)
-    assert_allclose(residual.hazard(x), frozen.hazard(age + x), rtol=1e-8)
+    assert_allclose(frozen.mean_residual_life(age), left, rtol=1e-7)
 
 
 def test_shape_turning_point_and_mode_match_a_dense_scan(family):

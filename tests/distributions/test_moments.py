@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import bathtub_pymc as bt
+from tests.distributions.helpers import typical
 
 
 @pytest.mark.parametrize(
@@ -87,3 +88,11 @@ def test_bad_requests():
         bt.Exponential.freeze(1).stats("mx")
     with pytest.raises(bt.DataError, match="order"):
         bt.Exponential.freeze(1).moment(0.5)
+
+
+def test_the_residual_distribution_is_the_conditional_one(some_family):
+    frozen, age, x = some_family.freeze(**typical(some_family)), 20, np.array([1.0, 2, 9])
+    residual = frozen.residual(age)
+    assert_allclose(residual.mean(), frozen.mean_residual_life(age), rtol=1e-8)
+    assert_allclose(residual.sf(x), frozen.sf(age + x) / frozen.sf(age), rtol=1e-10)
+    assert_allclose(residual.hazard(x), frozen.hazard(age + x), rtol=1e-8)

@@ -75,6 +75,12 @@ def test_incidence_adds_up_under_covariates():
     assert fit.summary().loc["x", "lower"] < np.log(2) < fit.summary().loc["x", "upper"]
 
 
+def test_a_progressive_test_takes_causes():
+    data = bt.Lifetimes.from_progressive([1, 2, 4], [0, 3, 2], cause=["a", "b", "a"])
+    fit = bt.fit_mle(data, bt.series(a=bt.Exponential, b=bt.Exponential))
+    assert_allclose(fit.summary()["estimate"], np.array([2, 1]) / (1 + 4 * 2 + 3 * 4), rtol=1e-5)
+
+
 def test_wrong_labels_are_named():
     with pytest.raises(bt.DataError, match="row 2: cause is 'rust', but the components are wear, shock"):
         bt.fit_mle(bt.Lifetimes([1, 2, 3], cause=["wear", "rust", "shock"]), SYSTEM)

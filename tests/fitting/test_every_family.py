@@ -22,8 +22,8 @@ def quiet_fit(data, family, *arguments, **options):
         return bt.fit(data, family, *arguments, random_seed=1, fixed=known(family, data), **options)
 
 
-@each_family
-def test_a_large_sample_gives_back_its_distribution(family):
+def test_a_large_sample_gives_back_its_distribution(some_family):
+    family = some_family
     truth = family.freeze(**CASES[family.__name__].typical)
     edges = np.unique([0, *truth.ppf(np.linspace(0.02, 0.99, 14)), np.inf])
     count = np.round(20_000 * np.diff([0, *truth.cdf(edges[1:])]))

@@ -154,6 +154,7 @@ def test_groups_are_partly_pooled():
         ("temp - 1", "intercept"),
         ("temp + I(2 * temp)", "follows from the terms before it"),
         ("log(volts - 10)", "row.*is nan"),
+        ("temp**2", "Write I"),
         ("temp +", "cannot be read"),
         ("I(__import__('os').getpid())", "not allowed"),
         ("I(temp.to_csv('written'))", "not allowed"),
@@ -172,6 +173,13 @@ def test_headers_and_cells_are_never_evaluated(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+def test_categories_from_numbers_and_unused_ones():
+    table = pd.DataFrame({"lot": [1, 2, 2, 1, 1, 2], "site": pd.Categorical(list("aabbab"), list("abc"))})
+    fit = bt.fit_mle(bt.Lifetimes([3, 5, 8, 9, 14, 20], covariates=table), bt.Exponential, formula="C(lot) + site")
+    assert fit.free == ["rate", "C(lot)[T.2]", "site[T.b]"]
+    assert fit.hazard(1, at={"lot": 1, "site": "a"})["estimate"].item() == pytest.approx(fit.summary().iloc[0, 0])
+
+
 def test_bad_covariates_are_named():
     with pytest.raises(bt.DataError, match="row 2: x is missing"):
         bt.fit_mle(bt.Lifetimes([1, 2, 3], covariates={"x": [1, None, 2]}), bt.Exponential, formula="x")
@@ -181,9 +189,13 @@ def test_bad_covariates_are_named():
     for at, message in (
         (None, "depends on maker, temp, volts"),
         (NEW | {"maker": "z"}, "unknown maker category 'z'"),
+        (NEW | {"temp": "323"}, "must be a number"),
         (NEW | {"volts": 0}, "is -inf"),
     ):
         with pytest.raises(bt.DataError, match=message):
             fit.survival(10, at=at)
+    assert fit.survival(10, at=pd.Series(NEW)).equals(fit.survival(10, at=NEW))
+    with pytest.raises(bt.DataError, match="one value of each"):
+        bt.plots.survival(fit, at=NEW | {"temp": [1, 2]})
     with pytest.raises(bt.DataError, match="no formula"):
         bt.fit_mle(DATA, bt.Weibull).survival(10, at=NEW)

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import bathtub_pymc as bt
+from bathtub_pymc.analysis.findings import analyse
 from bathtub_pymc.cli import main
 
 HOSTILE = "<img src=x onerror=document.title='ran'><script>document.title='ran'</script>"
@@ -97,7 +98,14 @@ def test_a_figure_that_cannot_be_drawn_says_why(open_page, tmp_path):
     text = open_page(bt.report(data, tmp_path / "page.html", families=FAMILIES)).inner_text("main")
     assert "The total time on test is not drawn" in text
     assert "No tests of fit: the intervals overlap" in text
-    assert "so few failures (5)" in text
+    assert "too few failure times to tell" in text
+
+
+def test_a_constant_hazard_in_whole_numbers_is_level():
+    times = np.ceil(bt.Exponential.freeze(1 / 8).ppf((np.arange(400) + 0.5) / 400))
+    findings = analyse(bt.Lifetimes(times), None, 1, lambda names: names[-4:])
+    assert findings.fit.family is bt.discretize(bt.Exponential, start=1)
+    assert findings.courses.idxmax() == "level"
 
 
 def test_bad_requests_write_nothing(tmp_path):

@@ -76,6 +76,11 @@ def summarise(judged: Array, spread: Array, prob: float) -> pd.DataFrame:
         return pd.DataFrame(np.array([judged.mean(axis=0), spread.std(axis=0), *ends]).T, columns=COLUMNS[:4])
 
 
+def log_lasting(frozen: Frozen, time: Any) -> Array:
+    """The log chance of lasting that long. A lifetime that counts from 0 has lasted t steps once it reaches t."""
+    return frozen.logsf(time - (frozen.family.discrete and frozen.family.start == 0))
+
+
 def time_in_use(frozen: Frozen, times: Array) -> Array:
     """The mean time that a unit works between the first of these rising times and each of them, as (draw, time)."""
     family = frozen.family

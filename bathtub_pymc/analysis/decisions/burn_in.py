@@ -12,6 +12,7 @@ from bathtub_pymc.analysis.decisions.belief import (
     Belief,
     best_time,
     check_amount,
+    log_lasting,
     summarise,
     time_in_use,
     used_by,
@@ -80,7 +81,7 @@ def optimal_burn_in(
     failure_cost, scrap_cost, time_cost
         Of a failure within the mission, of a unit lost in burn-in, and of one unit of burn-in time for one unit.
     max_lost
-        The search stops where about this share of units would be lost.
+        The search stops where about this share of units would be lost, or at the last time in a fit's data.
 
     >>> from bathtub_pymc import Chen
     >>> round(optimal_burn_in(Chen.freeze(beta=0.344351, lam=0.0204782), mission=10).time, 2)
@@ -97,12 +98,11 @@ def optimal_burn_in(
             raise FitError("the mean life may be infinite under this fit, so it cannot rank burn-ins. Give a mission.")
 
         def at_times(times: Array, used: Array) -> dict[str, Array]:
-            # Without a burn-in nothing is screened out, not even a unit that fails at step 0.
-            logsf = np.atleast_2d(frozen.logsf(times)) * (times > 0)
+            logsf = np.atleast_2d(log_lasting(frozen, times))
             found = {"lost": 0.0 - np.expm1(logsf)}
             with np.errstate(all="ignore"):
                 if mission is not None:
-                    found["reliability"] = np.nan_to_num(np.exp(frozen.logsf(times + mission) - logsf))
+                    found["reliability"] = np.nan_to_num(np.exp(log_lasting(frozen, times + mission) - logsf))
                 if mean is not None:
                     found["mean_residual_life"] = np.nan_to_num(np.maximum(mean - used, 0) / np.exp(logsf), posinf=0)
                 if failure_cost is not None:
@@ -115,6 +115,9 @@ def optimal_burn_in(
     sign, judge = 1 if criterion == "cost" else -1, measures(belief.judged)
     doubt = judge if belief.spread is belief.judged else measures(belief.spread)
     times = belief.times(max_lost * np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 100)))
+    limit = f"loses more than {max_lost:.0%} of the units"
+    if belief.fit is not None and times[-1] > (last := belief.fit.data.time.max()):
+        times, limit = np.append(times[times < last], last), "goes past the data's last time"
     used = time_in_use(belief.judged, times)
     values = judge(times, used)[criterion]
     spread = values if doubt is judge else doubt(times, time_in_use(belief.spread, times))[criterion]
@@ -131,7 +134,7 @@ def optimal_burn_in(
     table = belief.table(figures, prob)
     problems = belief.cautions("the mission", time + (mission or 0))
     if capped := time > 0 and time >= times[-1]:
-        problems.append(f"a longer burn-in is better still, but loses more than {max_lost:.0%} of the units.")
+        problems.append(f"a longer burn-in is better still, but {limit}.")
     warn(problems)
     curve = summarise(values, spread, prob).set_axis(pd.Index(times, name="t"))
     advice = _advice(time, criterion, table["estimate"], None if belief.fit is None else helps.mean())
@@ -141,7 +144,7 @@ def optimal_burn_in(
         table.loc["lost", "estimate"] > _HEAVY_LOSS
         and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
     ):
-        advice += f" Half of the gain comes by {sooner:.3g}, which loses {belief.judged.cdf(sooner).mean():.0%}."
+        advice += f" Half of the gain comes by {sooner:.3g}, which loses {1 - np.exp(log_lasting(belief.judged, sooner)).mean():.0%}."
     return BurnIn(time, criterion, float(helps.mean()), table, curve, advice, problems)
 
 

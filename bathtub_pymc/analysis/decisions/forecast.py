@@ -11,7 +11,7 @@ from bathtub_pymc.analysis.decisions.belief import Belief
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, check_prob, warn
-from bathtub_pymc.fitting.problem import At
+from bathtub_pymc.fitting.problem import At, columns_of
 from bathtub_pymc.fitting.tables import equal_tails
 from bathtub_pymc.lifetimes import columns
 from bathtub_pymc.samplers.options import make_generator
@@ -45,7 +45,7 @@ def forecast_failures(
     units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
     if not len(age) or not len(horizons):
         raise DataError("a forecast needs ages and a horizon.")
-    if lengths := {len(at[name]) for name in (() if at is None else at) if np.ndim(at[name])}:  # type: ignore[index]
+    if lengths := {len(values) for values in columns_of(at).values() if np.ndim(values)}:
         if lengths != {len(age)}:
             raise DataError(f"at must have one value of each covariate, or one for each of the {len(age)} ages.")
     else:

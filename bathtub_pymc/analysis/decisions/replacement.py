@@ -12,6 +12,7 @@ from bathtub_pymc.analysis.decisions.belief import (
     Belief,
     best_time,
     check_amount,
+    log_lasting,
     summarise,
     time_in_use,
     used_by,
@@ -71,7 +72,7 @@ def optimal_replacement(
 
     def rate(frozen: Frozen, times: Array, used: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            return (planned_cost + (failure_cost - planned_cost) * frozen.cdf(times)) / used
+            return (planned_cost + (failure_cost - planned_cost) * -np.expm1(log_lasting(frozen, times))) / used
 
     judged, spread, times = belief.judged, belief.spread, belief.times(_SHARES)
     used = time_in_use(judged, times)
@@ -88,7 +89,12 @@ def optimal_replacement(
         cost = base if time == np.inf else rate(frozen, np.array([time]), used_by(frozen, times, time))
         # Over the mean of the base, which stays finite where a draw's mean life does not.
         saving = (base - cost) / (never[id(judged)].mean() or 1)
-        return {"cost_rate": cost, "run_to_failure": base, "saving": saving, "fail_first": frozen.cdf(time)}
+        return {
+            "cost_rate": cost,
+            "run_to_failure": base,
+            "saving": saving,
+            "fail_first": -np.expm1(log_lasting(frozen, time)),
+        }
 
     table, problems = belief.table(figures, prob), belief.cautions("the replacement age", time)
     warn(problems)
@@ -99,6 +105,8 @@ def optimal_replacement(
         else f"Replace at age {time:.4g}. That costs {estimates['cost_rate']:.4g} per unit of time, and saves "
         f"{estimates['saving']:.1%} over running to failure."
     )
+    if not never[id(judged)].any():
+        advice = "Never replace a working unit. The mean life is infinite, so in the long run failures cost nothing."
     if belief.fit is not None:
         advice += f" The chance that planned replacement pays at some age is {display.percent(helps.mean())}."
     curve = summarise(rates, doubts, prob).set_axis(pd.Index(times, name="t")).iloc[1:]
