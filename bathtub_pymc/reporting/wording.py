@@ -74,7 +74,8 @@ def limits(findings: Findings, worst_p_value: float | None) -> list[str]:
         )
     if worst_p_value is not None and not np.isnan(worst_p_value) and worst_p_value < 0.05 / 3:
         texts.append(
-            f"Even the best family, {name}, fails a test of fit (p = {worst_p_value:.3f}). Its shape may be wrong, and its intervals too sure."
+            f"Even the best family, {name}, fails a test of fit (p = {worst_p_value:.3f}). "
+            "Its shape may be wrong, and its intervals too sure."
         )
     if findings.fit.family.discrete:
         texts.append(

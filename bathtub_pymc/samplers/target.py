@@ -89,7 +89,7 @@ class Target:
 
         names, function = self.compiled.once(key or graphs, build)
         values = function.bind(self.data)(points.reshape(-1, self.size))
-        return {name: v.reshape(*points.shape[:-1], *v.shape[1:]) for name, v in zip(names, values, strict=True)}
+        return {name: v.reshape(points.shape[:-1] + v.shape[1:]) for name, v in zip(names, values, strict=True)}
 
     def unravel(self, points: Array) -> dict[str, Array]:
         """The points as PyMC's value variables, such as `q_logodds__`."""

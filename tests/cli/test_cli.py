@@ -88,9 +88,10 @@ def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path):
     assert means[0] == 0.98648
     assert means[1:] == pytest.approx([0.986477] * 5, abs=1.2e-3)
     assert "uses the data twice" in out
-    images = [matplotlib.image.imread(path) for path in (tmp_path / "figures").iterdir()]
+    images = [matplotlib.image.imread(path) for path in (tmp_path / "figures").glob("*.png")]
     assert len(images) == 9
     assert all(image.std() > 0.05 for image in images)
+    assert "<h1>The failure rate is a bathtub</h1>" in (tmp_path / "figures" / "aarset.html").read_text()
 
 
 def test_fit_by_likelihood(capsys):
@@ -131,3 +132,19 @@ def test_reproduce(capsys):
     assert "-384.013, against -382.904" in " ".join(out.split())
     code, _, err = run(capsys, "reproduce", "srivastava-shukla")
     assert (code, "--data" in err) == (2, True)
+
+
+def test_fit_takes_a_formula_and_causes_and_saves(capsys, tmp_path):
+    rows = "".join(f"{t},{'wear' if t % 2 else 'shock'},{t % 3}\n" for t in range(1, 25))
+    (tmp_path / "fleet.csv").write_text(f"time,cause,load\n{rows}")
+    options = ["--family", "wear=weibull,shock=exponential", "--formula", "load", "--method", "mle", "--json"]
+    code, out, _ = run(capsys, "fit", tmp_path / "fleet.csv", *options, "--save", tmp_path / "fit.nc")
+    assert code == 0
+    assert list(json.loads(out)["parameters"]) == ["wear_k", "wear_scale", "shock_rate", "load"]
+    assert bt.load_fit(tmp_path / "fit.nc").loglik == json.loads(out)["diagnostics"]["loglik"]
+
+
+def test_compare_refuses_data_that_no_family_takes(capsys, tmp_path):
+    (tmp_path / "zeros.csv").write_text("0\n0\n2.5\n5\n9\n")
+    code, out, err = run(capsys, "compare", tmp_path / "zeros.csv")
+    assert (code, out, len(err.splitlines())) == (2, "", 1)

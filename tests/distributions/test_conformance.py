@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pymc as pm
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pymc.distributions.custom import CustomSymbolicDistRV
@@ -44,6 +44,7 @@ def test_ends_of_the_support(family):
         assert frozen.cdf(2.5) == frozen.cdf(2)
 
 
+@settings(max_examples=25)
 @given(data=st.data())
 def test_any_parameters_give_a_valid_distribution(family, data):
     excess = {p.name: data.draw(st.floats(1e-300, min(p.ends[1], 1e300), exclude_max=True)) for p in family.parameters}

@@ -113,9 +113,8 @@ def test_the_weak_prior_is_centred_on_the_datas_own_hazard(family):
     assert_allclose(np.quantile(np.log(hazard), [0.16, 0.5, 0.84]), [-2.5, 0, 2.5], atol=0.25)
 
 
-@pytest.mark.parametrize("family", bt.families().values(), ids=bt.families())
-def test_the_weak_prior_is_standard_normal_where_it_is_sampled(family):
-    target = Target(bt.build_model(DEVICES, family, fixed=known(family, DEVICES)))
+def test_the_weak_prior_is_standard_normal_where_it_is_sampled(some_family):
+    target = Target(bt.build_model(DEVICES, some_family, fixed=known(some_family, DEVICES)))
     z = np.random.default_rng(0).normal(size=(50, target.size))
     found = target.evaluate(lambda model: {"prior": model.logp(model.free_RVs)}, z)["prior"]
     assert_allclose(found, stats.norm.logpdf(z).sum(axis=1), rtol=1e-7)

@@ -13,7 +13,7 @@ from bathtub_pymc.backend.summation import lobatto, sum_rule
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.distributions.frozen import evaluator_of
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.fitting import ClassicalFit
+from bathtub_pymc.fitting import ClassicalFit, display
 from bathtub_pymc.fitting.base import Fit, plausible, problem_of
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.tables import COLUMNS, equal_tails
@@ -21,6 +21,24 @@ from bathtub_pymc.fitting.tables import COLUMNS, equal_tails
 NEGLIGIBLE = 1e-7  # a relative gain that is only rounding
 
 _DRAWS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decision:
+    """`table` has the figures at `time` with their intervals, and `curve` the criterion at other times."""
+
+    time: float
+    probability_helps: float  # that some time beats doing nothing
+    table: pd.DataFrame
+    curve: pd.DataFrame
+    advice: str
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        return display.as_text([self.advice], self.table, self.warnings)
+
+    def _repr_html_(self) -> str:
+        return display.as_html([self.advice], self.table, self.warnings)
 
 
 @dataclass(frozen=True)

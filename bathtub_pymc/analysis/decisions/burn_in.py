@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub_pymc.analysis.decisions.belief import (
     NEGLIGIBLE,
     Belief,
+    Decision,
     best_time,
     check_amount,
     log_lasting,
@@ -29,16 +30,10 @@ _HEAVY_LOSS = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BurnIn:
-    """`time` is 0 for no burn-in. `table` has the figures with their intervals, and `curve` the criterion by time."""
+class BurnIn(Decision):
+    """`time` is 0 for no burn-in."""
 
-    time: float
     criterion: str
-    probability_helps: float  # that some burn-in beats none
-    table: pd.DataFrame
-    curve: pd.DataFrame
-    advice: str
-    warnings: list[str]
 
     @property
     def reliability(self) -> float | None:
@@ -49,12 +44,6 @@ class BurnIn:
     def lost(self) -> float:
         """The share of units that fail in burn-in."""
         return float(self.table.loc["lost", "estimate"])
-
-    def __repr__(self) -> str:
-        return display.as_text([self.advice], self.table, self.warnings)
-
-    def _repr_html_(self) -> str:
-        return display.as_html([self.advice], self.table, self.warnings)
 
 
 def optimal_burn_in(
@@ -144,8 +133,9 @@ def optimal_burn_in(
         table.loc["lost", "estimate"] > _HEAVY_LOSS
         and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
     ):
-        advice += f" Half of the gain comes by {sooner:.3g}, which loses {1 - np.exp(log_lasting(belief.judged, sooner)).mean():.0%}."
-    return BurnIn(time, criterion, float(helps.mean()), table, curve, advice, problems)
+        lost = 1 - np.exp(log_lasting(belief.judged, sooner)).mean()
+        advice += f" Half of the gain comes by {sooner:.3g}, which loses {lost:.0%}."
+    return BurnIn(time, float(helps.mean()), table, curve, advice, problems, criterion)
 
 
 def _advice(time: float, criterion: str, figures: pd.Series, helps: float | None) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from bathtub_pymc.analysis.decisions.belief import (
     NEGLIGIBLE,
     Belief,
+    Decision,
     best_time,
     check_amount,
     log_lasting,
@@ -27,15 +28,8 @@ _SHARES = np.concatenate([np.geomspace(1e-9, 0.01, 30), np.linspace(0.02, 0.98, 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replacement:
-    """`time` is inf for never. `table` has the figures with their intervals, and `curve` the cost rate by age."""
-
-    time: float
-    probability_helps: float  # that replacing at some age beats running to failure
-    table: pd.DataFrame
-    curve: pd.DataFrame
-    advice: str
-    warnings: list[str]
+class Replacement(Decision):
+    """`time` is inf for never."""
 
     @property
     def cost_rate(self) -> float:
@@ -46,12 +40,6 @@ class Replacement:
     def saving(self) -> float:
         """As a share of the cost of running to failure."""
         return float(self.table.loc["saving", "estimate"])
-
-    def __repr__(self) -> str:
-        return display.as_text([self.advice], self.table, self.warnings)
-
-    def _repr_html_(self) -> str:
-        return display.as_html([self.advice], self.table, self.warnings)
 
 
 def optimal_replacement(
