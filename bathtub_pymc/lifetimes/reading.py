@@ -144,7 +144,7 @@ def _interpret(
 
     data = Lifetimes(**values) if "time" in values else Lifetimes.from_intervals(**values)
     used = ", ".join(f"{role} from {table.columns.tolist()[at]!r}" for role, at in roles.items())
-    unused = f" Not used: {listed(list(others.columns))}." if others.shape[1] else ""
+    unused = f" Other columns: {listed(list(others.columns))}." if others.shape[1] else ""
     return data, f"Read {name} ({'; '.join([used, *notes])}): {data}.{unused}"
 
 

@@ -32,9 +32,9 @@ def headline(findings: Findings) -> str:
         return "There are too few failure times to tell whether the failure rate is a bathtub"
     if chance >= 0.95:
         return "The failure rate is a bathtub"
-    if chance >= 0.75:
+    if chance >= 0.85:
         return "The failure rate is probably a bathtub"
-    if chance > 0.25:
+    if chance > 0.15:
         return "The data do not settle whether the failure rate is a bathtub"
     verdict = "is not" if chance <= 0.05 else "is probably not"
     return f"The failure rate {verdict} a bathtub" + f": it {COURSES[likeliest]}" * bool(findings.courses.max() >= 0.75)

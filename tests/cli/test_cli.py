@@ -5,6 +5,7 @@ import sys
 import matplotlib.image
 import pytest
 
+import bathtub_pymc as bt
 from bathtub_pymc.cli import main
 
 
@@ -47,7 +48,7 @@ def test_fit_reads_a_file_and_warns_on_standard_error(capsys, tmp_path):
     assert code == 0
     assert "do not identify k" in json.loads(out)["warnings"][0]
     assert "warning: the data do not identify k" in err
-    assert "(time from 'Miles', event from 'Status'): 3 units: 1 failure, 2 survivors. Not used: 'Site'." in err
+    assert "(time from 'Miles', event from 'Status'): 3 units: 1 failure, 2 survivors. Other columns: 'Site'." in err
 
 
 @pytest.mark.parametrize(

@@ -251,7 +251,7 @@ def test_the_user_is_told_what_was_read(tmp_path, caplog):
         data = read(tmp_path, "Pumps\nHours;Status;Site\n5,5;F;a\n6;S;b\n")
     told = (
         "Read fleet.csv (time from 'Hours', event from 'Status'; 1 title row skipped; decimal comma): "
-        "2 units: 1 failure, 1 survivor. Not used: 'Site'."
+        "2 units: 1 failure, 1 survivor. Other columns: 'Site'."
     )
     assert [data.account] == caplog.messages == [told]
 
