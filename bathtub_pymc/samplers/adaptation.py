@@ -43,23 +43,25 @@ class Mixture(StudentT):
         return terms.max(axis=0) + np.log(np.exp(terms - terms.max(axis=0)).sum(axis=0))
 
 
-def adapted(target: Target, first: StudentT, rng: Generator) -> Mixture:
+def adapted(target: Target, first: StudentT, rng: Generator, effort: int = 1) -> Mixture:
+    """`effort` multiplies the rounds, the candidates and the components."""
+    candidates = effort * _CANDIDATES
     laplace = first.laplace
     parts = [replace(first, laplace=replace(laplace, mode=mode)) for mode in (laplace.mode, *laplace.rivals)]
     scout = replace(first, scale=4 * first.scale)  # for mass that the search for modes did not reach
     proposal = _defended(first, laplace, [*parts, scout], np.ones(len(parts) + 1))
-    for round_ in range(_ROUNDS):
-        points = proposal.sample((_CANDIDATES,), rng)
-        log_weights = min(_TEMPER, 0.3 + 0.15 * round_) * target.logp(points) - proposal.logp(points)
+    for round_ in range(effort * _ROUNDS):
+        points = proposal.sample((candidates,), rng)
+        log_weights = min(_TEMPER, 0.3 + 0.15 * round_ / effort) * target.logp(points) - proposal.logp(points)
         if np.isinf(log_weights).all():
             raise FitError("no candidate fell where the posterior is positive. Try a smaller scale.")
         weights = np.exp(log_weights - log_weights.max())
         # Ionides' (2008) cap keeps a few lucky candidates from setting the whole scale.
-        weights = np.minimum(weights, weights.mean() * np.sqrt(_CANDIDATES))
+        weights = np.minimum(weights, weights.mean() * np.sqrt(candidates))
         weights /= weights.sum()
         whole = _moments(points, weights, proposal.laplace, 1e-4)
         if round_ == 0:
-            centres = points[rng.choice(_CANDIDATES, _COMPONENTS, p=weights)]
+            centres = points[rng.choice(candidates, effort * _COMPONENTS, p=weights)]
             parts += [replace(first, laplace=replace(whole, mode=centre, root=whole.root / 2)) for centre in centres]
             shares = np.ones(len(parts))
         for _ in range(3):

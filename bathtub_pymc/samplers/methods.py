@@ -18,7 +18,7 @@ from bathtub_pymc.samplers.adaptation import adapted
 from bathtub_pymc.samplers.diagnostics import chain_problems, size_problems
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.evidence import bridge_evidence
-from bathtub_pymc.samplers.grid import integrate
+from bathtub_pymc.samplers.grid import MAX_PARAMETERS, integrate
 from bathtub_pymc.samplers.inference_data import model_inference_data
 from bathtub_pymc.samplers.laplace import Laplace, find_mode
 from bathtub_pymc.samplers.nuts import nuts
@@ -26,6 +26,8 @@ from bathtub_pymc.samplers.options import check_options, make_generator
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
 from bathtub_pymc.samplers.target import Target
+
+_MOST_FOR_A_MIXTURE = 8  # parameters, up to which a larger mixture is tried before NUTS
 
 
 def sample(
@@ -120,6 +122,8 @@ def _auto(target: Target, laplace: Laplace, chains: int, draws: int, rng: Genera
     # (method, options, the least ESS per candidate that shows a good match)
     attempts: list[tuple[str, dict[str, Any], float]] = [("sir", {}, 0.5), ("sir", {"adapt": True}, 0.25)]
     attempts.insert(1 if target.size < 3 else 2, ("grid", {}, 0))
+    if MAX_PARAMETERS < target.size <= _MOST_FOR_A_MIXTURE:
+        attempts.append(("sir", {"adapt": 4}, 0.25))
     for method, options, least_share in attempts[bool(len(laplace.rivals)) :]:
         with suppress(FitError):
             result = _run(method, target, laplace, chains, draws, rng, **options)
@@ -138,13 +142,13 @@ def _independent(
     rng: Generator,
     df: float = 4,
     scale: float = 1,
-    adapt: bool = False,
+    adapt: int = 0,
     **options: Any,
 ) -> Draws:
     proposal = StudentT(laplace, df, scale)
     if not adapt:
         return algorithm(target, proposal, chains, draws, rng, **options)
-    mixture = adapted(target, proposal, rng)
+    mixture = adapted(target, proposal, rng, int(adapt))
     return algorithm(target, mixture, chains, draws, rng, **options).adding(components=len(mixture.parts))
 
 
