@@ -81,6 +81,7 @@ if TYPE_CHECKING:
     )
     from bathtub_pymc.reporting import report
     from bathtub_pymc.samplers import SIR, AcceptReject, IndependenceMH, RandomWalkMH, sample
+    from bathtub_pymc.studies import paper_study, simulation_calibration, simulation_study
 
 __version__ = "0.1.0"
 
@@ -149,12 +150,15 @@ __all__ = [
     "modify_hazard",
     "optimal_burn_in",
     "optimal_replacement",
+    "paper_study",
     "plots",
     "prior_sensitivity",
     "read_lifetimes",
     "report",
     "sample",
     "series",
+    "simulation_calibration",
+    "simulation_study",
     "total_time_on_test",
 ]
 
@@ -169,6 +173,7 @@ def __getattr__(name: str) -> Any:
             "samplers",
             "fitting",
             "analysis",
+            "studies",
             "reporting",
         ):  # the lightest first
             package = import_module(f"{__name__}.{layer}")

@@ -11,11 +11,8 @@ from pytensor.graph.replace import vectorize_graph
 from pytensor.graph.traversal import graph_inputs, toposort
 from pytensor.tensor.random.type import RandomType
 
-from bathtub_pymc.backend import Array, Tensor
-from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
-
-# Elements in each intermediate array. Above 128 KB malloc maps fresh pages, which costs more than the sums.
-_BLOCK = 16_000
+from bathtub_pymc.backend import BLOCK, Array, Tensor
+from bathtub_pymc.backend.numpy_function import NumpyFunction
 
 
 def shared_inputs(outputs: Sequence[Tensor]) -> list[Tensor]:
@@ -32,6 +29,17 @@ def shared_values(variables: Sequence[Tensor], data: Mapping[str, Any]) -> list[
     ]
 
 
+def depending_on(inputs: Sequence[Tensor], outputs: Sequence[Tensor]) -> tuple[list[Any], list[Tensor]]:
+    """The nodes that depend on `inputs`, in order, and the other variables that those nodes or `outputs` need."""
+    varying, nodes, needed = set(inputs), [], list(outputs)
+    for node in toposort(outputs):
+        if varying.intersection(node.inputs):
+            varying.update(node.outputs)
+            nodes.append(node)
+            needed += node.inputs
+    return nodes, [x for x in dict.fromkeys(needed) if x not in varying]
+
+
 def split(points: Any, shapes: Sequence[tuple[int, ...]]) -> list[Any]:
     """Cut the last axis of an array or a tensor into variables of the given shapes."""
     parts, start = [], 0
@@ -43,21 +51,15 @@ def split(points: Any, shapes: Sequence[tuple[int, ...]]) -> list[Any]:
 
 
 class BatchFunction:
-    """`outputs` as a function of rows that each hold all of `inputs`, raveled and joined.
+    """Simplified `outputs` as a function of rows that each hold all of `inputs`, raveled and joined.
 
     It is compiled once. `bind` then supplies the shared variables, and does the work that depends on them alone.
     """
 
     def __init__(self, inputs: Sequence[Tensor], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Tensor]) -> None:
         batched = [pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape)) for x in inputs]
-        results = vectorize_graph(simplify(outputs), dict(zip(inputs, batched, strict=True)))
-
-        varying, needed = set(batched), list(results)
-        for node in toposort(results):
-            if varying.intersection(node.inputs):
-                varying.update(node.outputs)
-                needed += node.inputs
-        fixed = [x for x in dict.fromkeys(needed) if x not in varying]
+        results = vectorize_graph(list(outputs), dict(zip(inputs, batched, strict=True)))
+        fixed = depending_on(batched, results)[1]
 
         self._shapes = shapes
         self._is_batched = [new.ndim > old.ndim for new, old in zip(results, outputs, strict=True)]
@@ -67,7 +69,7 @@ class BatchFunction:
 
     def bind(self, data: Mapping[str, Any]) -> Callable[[Array], list[Array]]:
         fixed = self._prepare(*shared_values(self._shared, data))
-        rows = max(1, _BLOCK // max([1, *(np.size(value) for value in fixed)]))
+        rows = max(1, BLOCK // max([1, *(np.size(value) for value in fixed)]))
 
         def block(points: Array) -> list[Array]:
             results = self._function(*split(points, self._shapes), *fixed)

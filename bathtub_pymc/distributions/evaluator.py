@@ -9,7 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend import BLOCK, Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
 from bathtub_pymc.distributions.laws import Law, log_hazard_of
@@ -17,8 +17,6 @@ from bathtub_pymc.distributions.parameters import from_working
 
 if TYPE_CHECKING:
     from bathtub_pymc.distributions.family import Family
-
-_BLOCK = 16_000  # elements at a time, which keeps the intermediate arrays in the cache
 
 # name -> the graph, as a function of the law and its arguments
 _GRAPHS: dict[str, Callable[..., Tensor]] = {
@@ -52,7 +50,7 @@ class Evaluator:
         arrays = [*(np.asarray(argument, dtype=float) for argument in arguments), *self.working]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         function = _compile(cast("Hashable", self.family), name)
-        rows = max(1, _BLOCK // max(1, int(np.prod(shape[1:]))))
+        rows = max(1, BLOCK // max(1, int(np.prod(shape[1:]))))
         if not shape or shape[0] <= rows:
             return np.array(np.broadcast_to(function(*arrays)[0], shape))[()]
         blocks = []

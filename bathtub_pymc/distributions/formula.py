@@ -12,7 +12,7 @@ from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.parameters import Parameter, Probability
-from bathtub_pymc.distributions.pushdown import log_of
+from bathtub_pymc.distributions.pushdown import log_of, without_powers
 
 LOG_TIME_RANGE = (-750.0, 710.0)  # just beyond the logs of all positive doubles
 
@@ -42,12 +42,15 @@ class Formula:
         self._inputs = [log_x, *symbols.values()]
 
         def in_logs(function: Callable[..., Tensor]) -> Tensor:
-            graph = log_of(pt.as_tensor(function(x, **symbols)), logs, probabilities)
+            return direct(log_of(pt.as_tensor(function(x, **symbols)), logs, probabilities))
+
+        def direct(graph: Tensor) -> Tensor:
             round_trips = [v for v in ancestors([graph]) if v.owner_op == pt.log and v.owner.inputs[0] is x]
             return graph_replace(graph, dict.fromkeys(round_trips, log_x)) if round_trips else graph
 
         # Far past any double's range the value no longer matters, but its differences must not be inf - inf.
         self._value = pt.minimum(in_logs(cumulative_hazard), 1e305)
+        self._plain = direct(without_powers(pt.as_tensor(cumulative_hazard(x, **symbols)), logs, probabilities))
         self._inverse = None if inverse is None else in_logs(inverse)
         self._step = None if step is None else step(log_x, **symbols)  # here the symbol stands for t itself
 
@@ -66,6 +69,14 @@ class Formula:
     def slope(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """d log H / d log t, which is the shape of the Weibull that matches the family at t."""
         return self._at(self._slope, log_t, params)
+
+    def plain(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """H(t) as the family writes it, which can under- or overflow."""
+        return self._at(self._plain, log_t, params)
+
+    def plain_slope(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """d H / d log t, from `plain`."""
+        return self._at(pt.grad(self._plain, self._inputs[0]), log_t, params)
 
     def inverse(self, log_hazard: Tensor, params: Sequence[Tensor], smooth: bool = True) -> Tensor:
         """The log t at which log H reaches a finite value. Only a `smooth` one need have a gradient."""

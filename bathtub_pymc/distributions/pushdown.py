@@ -12,6 +12,8 @@ import numpy as np
 import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
+from pytensor.graph.replace import graph_replace
+from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.logspace import flip, log1mexp_exp, log_add, log_expm1_exp, log_log1p_exp
@@ -57,6 +59,17 @@ def log_of(formula: Tensor, logs: Mapping[Tensor, Tensor], probabilities: frozen
 
     term = push(formula)
     return term.log if term.has_sign(1) else term.log + pt.log(term.factor)
+
+
+def without_powers(formula: Tensor, logs: Mapping[Tensor, Tensor], probabilities: frozenset[Tensor]) -> Tensor:
+    """The formula with exp(b log a) for each a ** b whose exponent varies. Often log a depends on the data alone."""
+    for variable in ancestors([formula]):
+        op, inputs = _operation(variable)
+        if op is ps.Pow and not isinstance(inputs[1], Constant):
+            power = pt.exp(inputs[1] * log_of(inputs[0], logs, probabilities))
+            changed = power if variable is formula else graph_replace(formula, {variable: power})
+            return without_powers(changed, logs, probabilities)
+    return formula
 
 
 def _operation(x: Tensor) -> tuple[object, list[Tensor]]:

@@ -48,7 +48,7 @@ def build_model(
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
     problem = Problem.of(data, family, fixed, formula, effect, groups)
-    specification, problems = _specify(problem, prior)
+    specification, problems = specify(problem, prior)
     warn(problems)
     return replace(specification, data=problem.rows.units()).model()
 
@@ -97,12 +97,12 @@ def fit(
     """
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
     problem = Problem.of(data, family, fixed, formula, effect, groups)
-    result = _sample(problem, *_specify(problem, prior), sampler, rng)
+    result = sample_posterior(problem, *specify(problem, prior), sampler, rng)
     warn(result.warnings)
     return result
 
 
-def _sample(
+def sample_posterior(
     problem: Problem, specification: Specification, problems: list[str], sampler: Sampler, rng: Generator
 ) -> BayesianFit:
     target, degenerate = target_of(specification), _degeneracy(specification)
@@ -118,32 +118,25 @@ def _sample(
     return BayesianFit(problem, tuple(problems), posterior)
 
 
-def _specify(problem: Problem, prior: PriorChoice) -> tuple[Specification, list[str]]:
+def specify(problem: Problem, prior: PriorChoice) -> tuple[Specification, list[str]]:
     """The specification on the merged rows, and what the user should know of it."""
-    data, family, rows = problem.data, problem.family, problem.rows.merged()[0]
+    data, family, rows = problem.data, problem.family, problem.merged
     known: dict[str, Prior] = {name: Fixed(value) for name, value in problem.fixed.items()}
     if problem.regression and {*known, *(prior if isinstance(prior, Mapping) else ())} & {
         *problem.regression.group_effects
     }:
         raise DataError(f"a group's effect is pooled, and cannot be set. Set {problem.regression.group_sd} instead.")
+    check_prior(prior, family, problem.fixed, problem.base)
     weak = Specification(rows, family, scenarios.weak(family) | known)
     degenerate = _degeneracy(weak)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
 
     chosen: dict[str, Prior]
     if isinstance(prior, BayesianFit):
-        if prior.family is not problem.base:
-            raise DataError(f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}.")
-        if not set(posterior_of(prior).specification.free) <= set(family.parameter_names()):
-            raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
         chosen = scenarios.matched(posterior_of(prior))
         problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, posterior_of(prior).specification.data)
     elif isinstance(prior, Mapping):
-        if both := [name for name in prior if name in known]:
-            raise DataError(f"{both[0]} has a prior and is also fixed. Give one or the other.")
         chosen = {name: user_prior(family.parameter(name), rv) for name, rv in prior.items()}
-    elif not isinstance(prior, str) or prior not in ("weak", "vague", "moment-matched"):
-        raise unknown("prior", prior, ("weak", "vague", "moment-matched", "an earlier fit", "a dict"))
     elif prior == "weak":
         return weak, problems
     elif degenerate:
@@ -156,11 +149,27 @@ def _specify(problem: Problem, prior: PriorChoice) -> tuple[Specification, list[
                 "grid" if len(weak.free) <= MAX_PARAMETERS and not problem.groups else "auto", 2500, 4, {}
             )
             # The fixed seed makes the prior a function of the data alone.
-            first = _sample(
+            first = sample_posterior(
                 problem, replace(weak, priors={**weak.priors, **chosen, **known}), [], sampler, make_generator(0)
             )
             chosen, problems = scenarios.matched(posterior_of(first)), [_USED_TWICE, *_inherited(first)]
     return replace(weak, priors={**weak.priors, **chosen, **known}), problems
+
+
+def check_prior(prior: Any, family: type[Family], fixed: Mapping[str, float], base: type[Family] | None = None) -> None:
+    """Refuse a prior that no data could be fitted with. `base` is the family without any covariates."""
+    if isinstance(prior, BayesianFit):
+        if prior.family is not (base or family):
+            raise DataError(f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}.")
+        if not set(posterior_of(prior).specification.free) <= set(family.parameter_names()):
+            raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
+    elif isinstance(prior, Mapping):
+        for name, rv in prior.items():
+            if name in fixed:
+                raise DataError(f"{name} has a prior and is also fixed. Give one or the other.")
+            user_prior(family.parameter(name), rv)
+    elif not isinstance(prior, str) or prior not in ("weak", "vague", "moment-matched"):
+        raise unknown("prior", prior, ("weak", "vague", "moment-matched", "an earlier fit", "a dict"))
 
 
 def _degeneracy(specification: Specification) -> str | None:

@@ -12,9 +12,10 @@ from pytensor.graph.replace import graph_replace
 
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import BatchFunction
+from bathtub_pymc.backend.numpy_function import simplify
 from bathtub_pymc.distributions.parameters import excesses, values_of
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.models.builder import PARAMETERS, Specification
+from bathtub_pymc.models.builder import PARAMETERS, SHORTCUTS, Specification
 from bathtub_pymc.samplers.target import CompiledModel, Target
 
 
@@ -33,7 +34,8 @@ class _Key:
 
 @lru_cache(maxsize=128)
 def _compile(key: _Key) -> CompiledModel:
-    return CompiledModel(key.example[0].template())
+    model = key.example[0].template()
+    return CompiledModel(model, SHORTCUTS[model]())
 
 
 def working_values(specification: Specification, target: Target, points: Array) -> dict[str, Array]:
@@ -69,7 +71,7 @@ def log_prior_and_likelihood(specification: Specification, working: Mapping[str,
         values = values_of(parameters, excess)
         swaps = {symbol: values[rv.name] for rv, symbol in symbols.items()}
         outputs = graph_replace([prior, pt.add(*(term.sum() for term in terms.values()))], swaps)
-        return BatchFunction(list(inputs.values()), [()] * len(inputs), outputs)
+        return BatchFunction(list(inputs.values()), [()] * len(inputs), simplify(outputs))
 
     points = np.stack([working[name] for name in specification.free], axis=-1)
     results = compiled.once("densities", build).bind(specification.inputs)(points.reshape(-1, points.shape[-1]))

@@ -50,7 +50,7 @@ class Problem:
             raise DataError(f"effect is {effect!r}, but there is no formula for it to act through.")
         values: dict[str, float] = {}
         problem = cls(data, base, values, formula, effect, groups)
-        values |= _check_fixed(problem.family, fixed)
+        values |= check_fixed(problem.family, fixed)
         check_support(data, base, values)
         return problem
 
@@ -84,6 +84,15 @@ class Problem:
             table = table.assign(**{GROUP: self.design.levels[0]}) if self.regression.levels else table
         return self.data.labelled(candidates(self.data, list(self.base.causes)), table)
 
+    @cached_property
+    def merged(self) -> Lifetimes:
+        """The distinct `rows`."""
+        return self.rows.merged()[0]
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.family.parameter_names() if name not in self.fixed]
+
     def placed(self, at: At, one: bool = False) -> Callable[[Frozen], Frozen]:
         """From the estimated family to the distribution at the covariates, whose rows go along the last axis."""
         if self.design is None or self.regression is None:
@@ -100,7 +109,7 @@ class Problem:
         return {name: self.__dict__[name] for name in self.__dataclass_fields__}
 
 
-def _check_fixed(family: type[Family], fixed: Any) -> dict[str, float]:
+def check_fixed(family: type[Family], fixed: Any) -> dict[str, float]:
     if not isinstance(fixed := fixed or {}, Mapping):
         raise DataError(f'fixed is {fixed!r}, but it must be a dict such as {{"k": 4}}.')
     values = check_values([family.parameter(name) for name in fixed], fixed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,12 +15,14 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.anchor import Anchor, LazyParameters
-from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe, row_law
+from bathtub_pymc.models.likelihood import OBSERVED, ROW, Layout, columns, observe, plain_log_likelihood, row_law
 from bathtub_pymc.models.priors import Fixed, Pooled, Prior, Weak
 from bathtub_pymc.models.regression import GROUP, regression_of
 
 # Each model's parameters by name: random where they are free, and inputs where they are fixed.
 PARAMETERS: WeakKeyDictionary[pm.Model, Mapping[str, Tensor]] = WeakKeyDictionary()
+# What makes each model's quicker log-likelihood, if it has one.
+SHORTCUTS: WeakKeyDictionary[pm.Model, Callable[[], Tensor | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,8 @@ class Specification:
                 variables.update({name: effects[index] for index, name in enumerate(regression.group_effects)})
                 group_effect = effects[inputs[GROUP]]
             values = {name: variables[name] for name in family.parameter_names()}
-            observe(*row_law(family, values, inputs, group_effect), inputs, self.layout)
+            observed = (*row_law(family, values, inputs, group_effect), inputs, self.layout)
+            observe(*observed)
         PARAMETERS[model] = values
+        SHORTCUTS[model] = partial(plain_log_likelihood, *observed)
         return model

@@ -12,7 +12,8 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.custom_dist import check, draw, support_point
 from bathtub_pymc.distributions.laws import NARROW, Law
-from bathtub_pymc.distributions.parameters import Whole
+from bathtub_pymc.distributions.parameters import Real, Whole, excesses
+from bathtub_pymc.distributions.plain import LARGEST_LINK, PlainLaw
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
 from bathtub_pymc.models.causes import log_share_at, log_share_within
@@ -112,8 +113,23 @@ def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, T
     )
 
 
+def plain_log_likelihood(
+    family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout
+) -> Tensor | None:
+    """The sum over the rows by `PlainLaw`, and so NaN where it is in doubt. None if it would be so too often."""
+    if not family.careful or family.formula().subtracts or layout.narrow or layout.causes:
+        return None
+    terms = log_likelihood(PlainLaw(family.law(params)), layout, rows[OBSERVED], **{n: rows[n] for n in layout.columns})
+    excess = excesses(family.parameters, dict(zip(family.parameter_names(), params, strict=True)))
+    links = [
+        parameter.link(excess[parameter.name]) for parameter in family.parameters if not isinstance(parameter, Real)
+    ]
+    total = terms.sum()
+    return pt.switch(pt.all([pt.abs(total) < np.inf, *(pt.abs(link) < LARGEST_LINK for link in links)]), total, np.nan)
+
+
 def log_likelihood(
-    law: Law,
+    law: Law | PlainLaw,
     layout: Layout,
     time: Tensor,
     width: Tensor = 0.0,
@@ -129,7 +145,7 @@ def log_likelihood(
     if layout.intervals:
         bounded = (width > 0) & (width < np.inf)
         logp += pt.switch(bounded, law.log_failure(time, pt.switch(bounded, width, 1.0), layout.narrow), 0.0)
-    if masks:
+    if masks and isinstance(law, Law):
         logp += _log_share(law, layout, time, width, list(masks.values()))
     if layout.late:
         logp -= law.logsf(entry)

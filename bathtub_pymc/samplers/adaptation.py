@@ -9,10 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.laplace import Laplace
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.weights import relative
 
 _ROUNDS = 6
 _CANDIDATES = 3000
@@ -28,6 +28,14 @@ class Mixture(StudentT):
 
     parts: tuple[StudentT, ...] = ()
     shares: tuple[float, ...] = ()
+
+    @property
+    def report(self) -> dict[str, float]:
+        return {"components": len(self.parts)}
+
+    def propose(self, shape: tuple[int, ...], rng: Generator) -> tuple[Array, Array]:
+        points = self.sample(shape, rng)
+        return points, self.logp(points)
 
     def sample(self, shape: tuple[int, ...], rng: Generator) -> Array:
         chosen = rng.choice(len(self.parts), shape, p=self.shares)
@@ -53,9 +61,7 @@ def adapted(target: Target, first: StudentT, rng: Generator, effort: int = 1) ->
     for round_ in range(effort * _ROUNDS):
         points = proposal.sample((candidates,), rng)
         log_weights = min(_TEMPER, 0.3 + 0.15 * round_ / effort) * target.logp(points) - proposal.logp(points)
-        if np.isinf(log_weights).all():
-            raise FitError("no candidate fell where the posterior is positive. Try a smaller scale.")
-        weights = np.exp(log_weights - log_weights.max())
+        weights = relative(log_weights)
         # Ionides' (2008) cap keeps a few lucky candidates from setting the whole scale.
         weights = np.minimum(weights, weights.mean() * np.sqrt(candidates))
         weights /= weights.sum()

@@ -18,6 +18,7 @@ class Draws:
     method: str = ""
     warmup: "Draws | None" = None
     quadrature: Quadrature | None = None
+    log_weights: Array | None = None  # of all the candidates, until they have been judged
 
     def select(self, draws: slice) -> "Draws":
         stats = {name: values[:, draws] for name, values in self.stats.items()}
@@ -25,3 +26,8 @@ class Draws:
 
     def adding(self, *problems: str, **report: float) -> "Draws":
         return replace(self, problems=(*self.problems, *problems), report={**self.report, **report})
+
+
+def pick(points: Array, index: Array) -> Array:
+    """Points (..., size) by their numbers, counted through all the leading axes."""
+    return points.reshape(-1, points.shape[-1]).take(index, axis=0)

@@ -1,6 +1,7 @@
 """The posterior's mode and curvature on the unconstrained scale."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.newton import Maxima, maximise
 from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.targets import Outcome, Targets, attempt, only
 
 _STARTS = 4
 _RIVAL_MASS = 1e-3  # of the best mode's, below which another mode is not worth a word
@@ -27,7 +29,7 @@ class Laplace:
     def to_standard(self, points: Array) -> Array:
         return (points - self.mode) @ np.linalg.inv(self.root).T
 
-    @property
+    @cached_property
     def log_volume(self) -> float:
         return float(np.linalg.slogdet(self.root)[1])
 
@@ -39,12 +41,26 @@ def scatter(size: int, radii: Array, each: int) -> Array:
 
 
 def find_mode(target: Target) -> Laplace:
-    """Climb from the model's own start and from the best points of a few rings around it."""
-    rings = target.start + scatter(target.size, 2.0 ** np.arange(-1, 5), each=8)
-    heights = target.logp(rings)
-    best_of_ring = rings[np.arange(len(rings)), heights.argmax(axis=1)]
-    starts = np.vstack([target.start, best_of_ring[np.argsort(-heights.max(axis=1))[: _STARTS - 1]]])
-    found = maximise(target.logp, starts, 0.1 * np.eye(target.size))
+    return only(find_modes(Targets([target])))
+
+
+def find_modes(targets: Targets) -> list[Outcome[Laplace]]:
+    """Climb from each model's own start and from the best points of a few rings around it."""
+    own = np.array([target.start for target in targets.each])
+    rings = own[:, None, None] + scatter(targets.size, 2.0 ** np.arange(-1, 5), each=8)
+    heights = targets.logp(rings)
+    highest = np.argsort(-heights.max(axis=2))[:, : _STARTS - 1, None]
+    starts = np.concatenate([own[:, None], np.take_along_axis(best_of(rings, heights), highest, axis=1)], axis=1)
+    found = maximise(targets.logp, list(starts), np.tile(0.1 * np.eye(targets.size), (len(own), 1, 1)))
+    return [attempt(_best_mode, *pair) for pair in zip(targets.each, found, strict=True)]
+
+
+def best_of(rings: Array, heights: Array) -> Array:
+    """The highest point of each ring (..., ring, point, coordinate)."""
+    return np.take_along_axis(rings, heights.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
+
+
+def _best_mode(target: Target, found: Maxima) -> Laplace:
     if not np.isfinite(found.values[0]):
         raise FitError("the model's log density is not finite at or around its starting point.")
     best = int(found.converged.argmax())

@@ -1,33 +1,81 @@
 """Metropolis-Hastings, with a random-walk or an independent proposal."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.samplers.draws import Draws
+from bathtub_pymc.samplers.draws import Draws, pick
 from bathtub_pymc.samplers.laplace import Laplace
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.sir import judge_weights
 from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.targets import Targets
+
+_POINTS_A_CALL = 32  # up to about this many, a call of the log density costs little more than a call for one point
+
+
+@dataclass(frozen=True)
+class Walk:
+    """All that is random in a random walk, drawn beforehand."""
+
+    starts: Array  # (chain, coordinate)
+    moves: Array  # (step, chain, coordinate)
+    log_uniforms: Array  # (step, chain)
 
 
 def random_walk(target: Target, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
-    """Propose a step from where each chain is, and take it with probability target(new) / target(old)."""
+    return next(walk(Targets([target]), [plan_walk(proposal, starts, steps, rng)]))
+
+
+def plan_walk(proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Walk:
     moves = proposal.sample((steps, len(starts)), rng) - proposal.laplace.mode
-    log_uniforms = -rng.standard_exponential((steps, len(starts)))
-    point, logp = starts, target.logp(starts)
-    history = []
-    for move, log_uniform in zip(moves, log_uniforms, strict=True):
-        candidate = point + move
-        candidate_logp = target.logp(candidate)
-        accept = log_uniform < candidate_logp - logp
-        point, logp = np.where(accept[:, None], candidate, point), np.where(accept, candidate_logp, logp)
-        history.append((point, logp, accept))
-    points, logps, accepted = (np.stack(column, axis=1) for column in zip(*history, strict=True))
-    return Draws(points, {"lp": logps, "accepted": accepted})
+    return Walk(starts, moves, -rng.standard_exponential((steps, len(starts))))
+
+
+def walk(targets: Targets, walks: Sequence[Walk]) -> Iterator[Draws]:
+    """Propose a move from where each chain is, and take it with probability target(new) / target(old).
+
+    A few chains look ahead, so that one call of the log density serves several steps. After k steps a chain is at one
+    of 2 ** k places. Bit i of a place's number says whether the i-th move was taken.
+    """
+    starts = np.array([w.starts for w in walks])
+    steps, chains = len(walks[0].moves), starts[..., 0].size
+    ahead = max(1, (_POINTS_A_CALL // chains).bit_length() - 1)
+    taken = np.sign(np.arange(1, 2**ahead)[:, None] & 2 ** np.arange(ahead)).astype(float)
+    moves = _in_blocks([w.moves for w in walks], ahead).reshape(-1, ahead, starts.size)
+    log_uniforms = _in_blocks([w.log_uniforms for w in walks], ahead)
+
+    # The first axis numbers the places, and place 0 is where the chains are now.
+    places, heights = np.empty((2**ahead, *starts.shape)), np.empty((2**ahead, *starts.shape[:-1]))
+    places[0], heights[0] = starts, targets.logp(starts)
+    by_place, by_chain, flat = places.reshape(2**ahead, -1), places.reshape(-1, targets.size), heights.ravel()
+    candidates, their_heights = places[1:].swapaxes(0, 1), heights[1:].swapaxes(0, 1)
+    # One chain takes its steps on plain numbers, which are far quicker than arrays of one.
+    plain, origins = (np.ndarray.tolist, 0) if chains == 1 else (np.asarray, np.arange(chains))
+    strides, history = [chains * 2**i for i in range(ahead)], []
+    for next_moves, uniforms in zip(moves, plain(log_uniforms[..., 0] if chains == 1 else log_uniforms), strict=True):
+        np.add(by_place[0], taken.dot(next_moves), out=by_place[1:])
+        their_heights[:] = targets.logp(candidates)
+        place, logp = origins, plain(flat)
+        for stride, log_uniform in zip(strides, uniforms, strict=True):
+            accept = log_uniform + logp[place] < logp[place + stride]
+            place = place + stride * accept
+            history.append((logp[place], accept))
+        by_chain[:chains], flat[:chains] = by_chain[place], logp[place]
+
+    logps, accepted = (np.reshape(column[:steps], (steps, len(walks), -1)) for column in zip(*history, strict=True))
+    for index, own in enumerate(walks):
+        points = own.starts + np.cumsum(own.moves * accepted[:, index, :, None], axis=0)
+        yield Draws(points.swapaxes(0, 1).copy(), {"lp": logps[:, index].T, "accepted": accepted[:, index].T})
+
+
+def _in_blocks(parts: Sequence[Array], length: int) -> Array:
+    """Arrays (step, chain, ...) side by side, as (block, step, chain, ...). Zeros fill the last block."""
+    joined = np.zeros((-(-len(parts[0]) // length) * length, len(parts), *parts[0].shape[1:]))
+    np.stack(parts, axis=1, out=joined[: len(parts[0])])
+    return joined.reshape(len(joined) // length, length, -1, *parts[0].shape[2:])
 
 
 def independence(target: Target, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
@@ -35,25 +83,28 @@ def independence(target: Target, proposal: StudentT, starts: Array, steps: int, 
 
     The weight is target / proposal. No candidate depends on the chain, so all are weighed in one batch.
     """
-    points = np.concatenate([starts[:, None], proposal.sample((len(starts), steps), rng)], axis=1)
+    candidates, proposed = proposal.propose((len(starts), steps), rng)
+    points = np.concatenate([starts[:, None], candidates], axis=1)
     logp = target.logp(points)
-    log_weights = logp - proposal.logp(points)
-    log_uniforms = -rng.standard_exponential((len(starts), steps))
-    visited = np.empty((len(starts), steps), dtype=int)
-    for chain, weights in enumerate(log_weights.tolist()):
-        current = 0
-        for candidate, log_uniform in enumerate(log_uniforms[chain].tolist(), start=1):
-            if log_uniform < weights[candidate] - weights[current]:
-                current = candidate
-            visited[chain, candidate - 1] = current
-    index = np.arange(len(starts))[:, None], visited
-    stats = {"lp": logp[index], "accepted": visited == np.arange(1, steps + 1)}
-    return judge_weights(Draws(points[index], stats), log_weights[:, 1:])
+    log_weights = logp - np.concatenate([proposal.logp(starts)[:, None], proposed], axis=1)
+    # A candidate is accepted if the log weight of the chain's current point is below its limit.
+    limits = log_weights[:, 1:] + rng.standard_exponential((len(starts), steps))
+    accepted = np.zeros(limits.shape, dtype=bool)
+    for chain, (current, *weights) in enumerate(log_weights.tolist()):
+        moved = accepted[chain].data
+        for step, limit in enumerate(limits[chain].tolist()):
+            if current < limit:
+                current, moved[step] = weights[step], True
+    visited = np.maximum.accumulate(accepted * np.arange(1, steps + 1), axis=1)
+    visited += (steps + 1) * np.arange(len(starts))[:, None]
+    return Draws(
+        pick(points, visited), {"lp": logp.take(visited), "accepted": accepted}, log_weights=log_weights[:, 1:]
+    )
 
 
-def default_scale(algorithm: Callable[..., Draws], size: int) -> float:
-    """For a random walk, the step that suits a normal target (Gelman, Roberts and Gilks, 1996)."""
-    return 2.38 / np.sqrt(size) if algorithm is random_walk else 1.0
+def best_step(size: int) -> float:
+    """The scale of a random walk that suits a normal target (Gelman, Roberts and Gilks, 1996)."""
+    return 2.38 / np.sqrt(size)
 
 
 def dispersed_starts(target: Target, laplace: Laplace, chains: int, rng: Generator) -> Array:

@@ -4,7 +4,7 @@ One call gives every start its gradient and Hessian by central differences, and 
 SciPy's optimisers ask for a point at a time, which here would cost more than all the sampling.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -30,16 +30,26 @@ class Maxima:
         return Maxima(self.points[index], self.values[index], self.roots[index], self.converged[index])
 
 
-def maximise(function: Callable[[Array], Array], starts: Array, root: Array, iterations: int = 400) -> Maxima:
-    """Climb from each row of `starts`, and put the best first. The columns of `root` guess at the scales."""
-    found = climb(lambda points, which: function(points), starts, root, iterations)
-    return found[np.argsort(-found.values, kind="stable")]
+def maximise(
+    function: Callable[[Array, Array], Array], starts: Sequence[Array], roots: Array, iterations: int = 400
+) -> list[Maxima]:
+    """For each of several functions, climb from each row of its `starts`, and put the best first.
+
+    `function` takes points as (start, point, coordinate), and the number of each start's function. The columns of that
+    function's root guess at the scales.
+    """
+    owner = np.repeat(np.arange(len(starts)), [len(own) for own in starts])
+    found = climb(
+        lambda points, which: function(points, owner[which]), np.concatenate(starts), roots[owner], iterations
+    )
+    order = np.lexsort([-found.values, owner])
+    return [found[index] for index in np.split(order, np.flatnonzero(np.diff(owner)) + 1)]
 
 
 def climb(
     function: Callable[[Array, Array], Array], starts: Array, root: Array, iterations: int, longest: float = np.inf
 ) -> Maxima:
-    """The same in the starts' own order, where each may have a function and a root of its own.
+    """Where each start ends, in their own order. Each may have a function and a root of its own.
 
     `function` takes points as (start, point, coordinate), and the numbers of those starts. No difference is taken over
     more than `longest`, because along a flat but curved ridge a long one would find a curvature that is not there.

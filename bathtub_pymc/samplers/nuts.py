@@ -10,7 +10,6 @@ from pytensor.graph.replace import graph_replace
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.batch_function import shared_inputs, shared_values, split
-from bathtub_pymc.backend.numpy_function import simplify
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.laplace import Laplace
@@ -75,7 +74,7 @@ def nuts(
 def _compile(compiled: CompiledModel, size: int) -> tuple[Any, list[Tensor]]:
     import nutpie
 
-    logp = sum(simplify(compiled.terms))
+    logp = sum(compiled.terms)
     shared = shared_inputs([logp])
     mode, root = pytensor.shared(np.zeros(size), _name(0)), pytensor.shared(np.eye(size), _name(1))
     # nutpie finds data by name, and the model's own names may be missing or repeated.

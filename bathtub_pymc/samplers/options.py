@@ -1,4 +1,4 @@
-"""Checks on the settings of the samplers and the bootstrap."""
+"""Checks on the settings of the samplers, the bootstrap and the studies."""
 
 from collections.abc import Callable
 from numbers import Integral, Real
@@ -38,9 +38,18 @@ _RULES: dict[str, _Rule] = {
 
 def check_options(**options: Any) -> None:
     for name, value in options.items():
-        holds, requirement = _RULES[name]
-        if not holds(value):
-            raise DataError(f"{name} is {value!r}, but it must be {requirement}.")
+        _check(name, value, _RULES[name])
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    _check(name, value, _whole(least))
+    return int(value)
+
+
+def _check(name: str, value: Any, rule: _Rule) -> None:
+    holds, requirement = rule
+    if not holds(value):
+        raise DataError(f"{name} is {value!r}, but it must be {requirement}.")
 
 
 def make_generator(random_seed: Any) -> np.random.Generator:

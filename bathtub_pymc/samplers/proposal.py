@@ -18,14 +18,28 @@ class StudentT:
     df: float = 4.0
     scale: float = 1.0
 
+    @property
+    def report(self) -> dict[str, float]:
+        """What a run's diagnostics say of it."""
+        return {}
+
     def sample(self, shape: tuple[int, ...], rng: Generator) -> Array:
-        normal = rng.standard_normal((*shape, len(self.laplace.mode)))
-        radius = self.scale * np.sqrt(self.df / rng.chisquare(self.df, (*shape, 1)))
-        return self.laplace.to_points(radius * normal)
+        return self.laplace.to_points(self._standard(shape, rng))
+
+    def propose(self, shape: tuple[int, ...], rng: Generator) -> tuple[Array, Array]:
+        """Points, and the log density at them."""
+        standard = self._standard(shape, rng)
+        return self.laplace.to_points(standard), self.logp_of_standard(standard) - self.laplace.log_volume
 
     def logp(self, points: Array) -> Array:
-        size, df = len(self.laplace.mode), self.df
-        standard = self.laplace.to_standard(points) / self.scale
+        return self.logp_of_standard(self.laplace.to_standard(points)) - self.laplace.log_volume
+
+    def logp_of_standard(self, standard: Array) -> Array:
+        """The log density of the standardised points, which does not depend on the mode or the curvature."""
+        size, df = standard.shape[-1], self.df
         constant = lgamma((df + size) / 2) - lgamma(df / 2) - size / 2 * np.log(df * np.pi * self.scale**2)
-        squared = np.einsum("...i,...i->...", standard, standard)
-        return constant - self.laplace.log_volume - (df + size) / 2 * np.log1p(squared / df)
+        return constant - (df + size) / 2 * np.log1p(standard**2 @ np.full(size, 1 / (df * self.scale**2)))
+
+    def _standard(self, shape: tuple[int, ...], rng: Generator) -> Array:
+        normal = rng.standard_normal((*shape, len(self.laplace.mode)))
+        return normal * np.sqrt(self.scale**2 * self.df / rng.chisquare(self.df, (*shape, 1)))

@@ -19,6 +19,7 @@ from bathtub_pymc.samplers.options import check_options
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
 from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.weights import judge_weights
 
 type Point = dict[str, Array]
 
@@ -67,7 +68,7 @@ class _WholeChainStep(BlockedStep):
     def _chain(self, point: Point) -> list[tuple[Point, list[dict[str, Any]]]]:
         target = Target(self._compiled)  # anew, for pm.set_data may have been called
         start = np.concatenate([np.ravel(point[variable.name]) for variable in self.vars])
-        chain = self._run(target, self._proposal(target), start)
+        chain = judge_weights(self._run(target, self._proposal(target), start))
         values = target.unravel(chain.points[0])
         warning = SamplerWarning(WarningType.CONVERGENCE, " ".join(chain.problems), "warn")
         steps = []
@@ -124,9 +125,6 @@ class _MetropolisStep(_WholeChainStep):
     stats_dtypes_shapes = _stats("accepted")
     _algorithm: ClassVar[Callable[..., Draws]]
 
-    def _default_scale(self, size: int) -> float:
-        return metropolis.default_scale(type(self)._algorithm, size)
-
     def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
         # pm.sample starts every chain at the model's own point, unless it was given initvals.
         dispersed = np.allclose(start, target.start)
@@ -139,6 +137,9 @@ class RandomWalkMH(_MetropolisStep):
 
     name = "random_walk_mh"
     _algorithm = metropolis.random_walk
+
+    def _default_scale(self, size: int) -> float:
+        return metropolis.best_step(size)
 
 
 class IndependenceMH(_MetropolisStep):

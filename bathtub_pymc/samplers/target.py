@@ -1,7 +1,7 @@
 """A PyMC model as the samplers see it: a log density on batches of unconstrained points."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,21 +13,25 @@ from pytensor.tensor.random.type import RandomType
 
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import BatchFunction, shared_inputs, shared_values, split
-from bathtub_pymc.backend.numpy_function import NumpyFunction
+from bathtub_pymc.backend.density import Density
+from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.errors import DataError
 
 type Graphs = Callable[[pm.Model], Mapping[str, Tensor]]
 
 
 class CompiledModel:
-    """A model's compiled graphs. They serve any values of its shared variables, so one can be reused."""
+    """A model's compiled graphs. They serve any values of its shared variables, so one can be reused.
 
-    def __init__(self, model: pm.Model) -> None:
+    A `shortcut` is a quicker graph of the observed variables' whole log density, and is NaN wherever it is in doubt.
+    """
+
+    def __init__(self, model: pm.Model, shortcut: Tensor | None = None) -> None:
         if not model.free_RVs:
             raise DataError("the model has no free variables to sample.")
         if discrete := [variable.name for variable in model.discrete_value_vars]:
             raise DataError(f"these samplers need a continuous model, but {', '.join(discrete)} is discrete.")
-        self.model = model
+        self.model, self._shortcut = model, shortcut
         start = make_initial_point_expression(
             free_rvs=model.free_RVs,
             rvs_to_transforms=model.rvs_to_transforms,
@@ -49,7 +53,19 @@ class CompiledModel:
         terms = [_tensor(term).sum() for term in self.model.logp(jacobian=True, sum=False)]
         if any(isinstance(variable.type, RandomType) for variable in shared_inputs(terms)):
             raise DataError("these samplers need a fixed log density, but the model's is random.")
-        return terms
+        return simplify(terms)
+
+    @cached_property
+    def density(self) -> Density:
+        return Density(self.model.value_vars, self.shapes, self.terms)
+
+    @cached_property
+    def quick_density(self) -> Density:
+        if self._shortcut is None:
+            return self.density
+        priors = [term.sum() for term in self.model.logp(self.model.free_RVs, jacobian=True, sum=False)]
+        terms = simplify([*priors, *self.model.replace_rvs_by_values([self._shortcut])])
+        return Density(self.model.value_vars, self.shapes, terms)
 
     def start(self, data: Mapping[str, Any]) -> list[Array]:
         return self._start(*shared_values(self._start_inputs, data))
@@ -61,7 +77,7 @@ class CompiledModel:
         return self._compiled[key]
 
     def batch(self, outputs: Sequence[Tensor]) -> BatchFunction:
-        return BatchFunction(self.model.value_vars, self.shapes, outputs)
+        return BatchFunction(self.model.value_vars, self.shapes, simplify(outputs))
 
 
 class Target:
@@ -72,13 +88,24 @@ class Target:
         self.model, self.data = compiled.model, data or {}
         self.start = np.concatenate([np.ravel(value) for value in compiled.start(self.data)]).astype(float)
         self.size = len(self.start)
-        self._logp = compiled.once("logp", lambda: compiled.batch(compiled.terms)).bind(self.data)
+        self._quick = compiled.quick_density.bind(self.data)
 
     def logp(self, points: Array) -> Array:
         """The log density at each point of an array (..., size). What cannot be computed counts as -inf."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            logp = reduce(np.add, self._logp(points.reshape(-1, self.size)))
-        return np.where(logp < np.inf, logp, -np.inf).reshape(points.shape[:-1])
+        return self.mended(self._quick(points), points)
+
+    def mended(self, logp: Array, points: Array) -> Array:
+        """The quick log density, with the model's own wherever that one is in doubt."""
+        if all_known(logp):
+            return logp
+        if self.compiled.quick_density is not self.compiled.density:
+            doubtful = ~(logp < np.inf)
+            logp[doubtful] = self._careful(points[doubtful])
+        return np.where(logp < np.inf, logp, -np.inf)
+
+    @cached_property
+    def _careful(self) -> Callable[[Array], Array]:
+        return self.compiled.density.bind(self.data)
 
     def evaluate(self, graphs: Graphs, points: Array, key: Hashable = None) -> dict[str, Array]:
         """Named graphs of the value variables at each point. They are compiled once for each `key`, or `graphs`."""
@@ -101,6 +128,11 @@ class Target:
         """The name of the variable that each coordinate belongs to."""
         pairs = zip(self.model.free_RVs, self.compiled.shapes, strict=True)
         return [rv.name for rv, shape in pairs for _ in np.ndindex(shape)]
+
+
+def all_known(logp: Array) -> bool:
+    """Whether none is NaN or +inf."""
+    return bool(np.maximum.reduce(logp, axis=None, initial=-np.inf) < np.inf)
 
 
 def variables(model: pm.Model) -> dict[str, Tensor]:

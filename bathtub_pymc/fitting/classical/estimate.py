@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bathtub_pymc.backend import Array
+from bathtub_pymc.backend import BLOCK, Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.fitting.classical.chart import Chart
 from bathtub_pymc.fitting.classical.criteria import Criterion, Rows
 from bathtub_pymc.fitting.quantities import Quantity, evaluate
 from bathtub_pymc.lifetimes import Lifetimes
-
-_BLOCK = 16_000  # points times rows, at a time
 
 
 class Objective:
@@ -29,7 +27,7 @@ class Objective:
         rows, shape = self._rows, next(iter(working.values())).shape
         many = rows["count"].ndim > 1
         columns = [values[..., None] if many else values.reshape(1, -1, 1) for values in working.values()]
-        size = max(1, _BLOCK // (rows["count"].shape[-1] * (shape[1] if many else 1)))
+        size = max(1, BLOCK // (rows["count"].shape[-1] * (shape[1] if many else 1)))
         rows = rows if many else {name: values[None, None] for name, values in rows.items()}
         blocks = []
         with np.errstate(all="ignore"):

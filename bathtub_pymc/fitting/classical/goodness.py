@@ -14,9 +14,9 @@ import pandas as pd
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Exponential, Frozen
 from bathtub_pymc.errors import DataError, FitError, warn
+from bathtub_pymc.fitting.classical.batch import refit
 from bathtub_pymc.fitting.classical.criteria import Rows, stacked
 from bathtub_pymc.fitting.classical.estimate import Estimate
-from bathtub_pymc.fitting.classical.search import refit
 from bathtub_pymc.fitting.replicates import Observer, of_rows
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers

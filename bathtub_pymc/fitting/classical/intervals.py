@@ -5,9 +5,10 @@ from statistics import NormalDist
 import numpy as np
 
 from bathtub_pymc.backend import Array
+from bathtub_pymc.fitting.classical.chart import Chart
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.search import LOST
-from bathtub_pymc.fitting.quantities import Link, Quantity
+from bathtub_pymc.fitting.quantities import Link, Quantity, evaluate
 from bathtub_pymc.samplers.laplace import scatter
 
 BOOTSTRAPS = ("bootstrap-normal", "bootstrap-pivotal", "bootstrap-percentile")
@@ -29,14 +30,7 @@ def spread(estimate: Estimate, quantity: Quantity) -> Array:
 
     It is NaN for a value that depends on a direction which the data do not pin down.
     """
-    directions, errors = axes_of(estimate)
-    steps = 1e-3 * np.minimum(errors, 1)[:, None]
-    ahead, behind = np.split(
-        estimate.values(quantity, estimate.point + np.vstack([steps * directions, -steps * directions])), 2
-    )
-    changes = np.where(ahead == behind, 0, (ahead - behind) / (2 * steps) * errors[:, None])
-    lost = errors > LOST
-    return np.where(_length(changes[lost]) > _length(changes[~lost]), np.nan, changes)
+    return _spreads(estimate.chart, estimate.point[None], estimate.root[None], quantity)[:, 0]
 
 
 def standard_error(estimate: Estimate, quantity: Quantity) -> Array:
@@ -45,8 +39,27 @@ def standard_error(estimate: Estimate, quantity: Quantity) -> Array:
 
 def wald(estimate: Estimate, link: Link, prob: float) -> Array:
     """Symmetric on the link's scale, as (end, value)."""
-    [centre] = estimate.values(link.linked, estimate.point[None])
-    return link.unlink(centre + np.outer([-1, 1], normal_quantile(prob) * standard_error(estimate, link.linked)))
+    return wald_each(estimate.chart, estimate.point[None], estimate.root[None], link, prob)[:, 0]
+
+
+def wald_each(chart: Chart, points: Array, roots: Array, link: Link, prob: float) -> Array:
+    """For several estimates, as (end, estimate, value)."""
+    centre = evaluate(chart.family, link.linked, chart.working(points))
+    reach = normal_quantile(prob) * _length(_spreads(chart, points, roots, link.linked))
+    return link.unlink(np.array([centre - reach, centre + reach]))
+
+
+def _spreads(chart: Chart, points: Array, roots: Array, quantity: Quantity) -> Array:
+    """As (direction, estimate, value)."""
+    directions, errors, _ = np.linalg.svd(roots)
+    errors = errors.T[..., None]
+    steps = 1e-3 * np.minimum(errors, 1)
+    moved = points + np.multiply.outer([1, -1], steps * directions.transpose(2, 0, 1))
+    values = evaluate(chart.family, quantity, chart.working(moved.reshape(-1, points.shape[1])))
+    ahead, behind = values.reshape(*moved.shape[:-1], -1)
+    changes = np.where(ahead == behind, 0, (ahead - behind) / (2 * steps) * errors)
+    lost = errors > LOST
+    return np.where(_length(np.where(lost, changes, 0)) > _length(np.where(lost, 0, changes)), np.nan, changes)
 
 
 def shell(estimate: Estimate, radius: float, each: int = 256) -> Array:

@@ -1,6 +1,6 @@
 """The classical methods, as the user calls them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -125,6 +125,14 @@ def fit_two_stage(
     # From the boundary there is no slope to climb, so start a little inside it.
     start = first.point if first.status == "converged" else np.clip(first.point, -2, 2)
     return _result(problem, search(data, Likelihood(family), known, start[None]), replicates, random_seed, "two-stage")
+
+
+ESTIMATORS: dict[str, Callable[..., ClassicalFit]] = {
+    "mle": fit_mle,
+    "least-squares": fit_least_squares,
+    "quantiles": fit_quantiles,
+    "two-stage": fit_two_stage,
+}
 
 
 def _result(problem: Problem, estimate: Estimate, replicates: int, random_seed: Seed, method: str = "") -> ClassicalFit:

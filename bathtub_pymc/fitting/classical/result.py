@@ -13,10 +13,10 @@ from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
 from bathtub_pymc.fitting import links
 from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.classical import intervals, profile
+from bathtub_pymc.fitting.classical.batch import refit
 from bathtub_pymc.fitting.classical.criteria import Likelihood
 from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
 from bathtub_pymc.fitting.classical.intervals import BOOTSTRAPS
-from bathtub_pymc.fitting.classical.search import refit
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Link, Quantity, choose_pair
 from bathtub_pymc.fitting.tables import COLUMNS

@@ -5,10 +5,9 @@ leash is then let out in stages. A climb that stays put has found a maximum. One
 boundary if its gains die away, and for infinity if they do not.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import batched
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import LogNormal
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting.classical.chart import Chart
-from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows, stacked
+from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows
 from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
 from bathtub_pymc.fitting.identification import degeneracy
 from bathtub_pymc.fitting.problem import Problem
@@ -29,7 +28,7 @@ from bathtub_pymc.samplers.newton import Maxima, climb
 HORIZON = 15.0  # no coordinate goes much further, because the arithmetic would fail
 LOST = 30.0  # a direction with a larger standard error is not pinned down
 
-_LEASHES = ((1e-2, 6.0), (1e-4, 10.0), (1e-6, HORIZON))  # the pull towards 0, and the horizon of a steep coordinate
+LEASHES = ((1e-2, 6.0), (1e-4, 10.0), (1e-6, HORIZON))  # the pull towards 0, and the horizon of a steep coordinate
 _LEVELS = (-1.5, 1.0, 2.0, 3.0, 5.0)  # of a steep coordinate, each with a start of its own
 _FAR_LEVELS = (-2.0, 2.5)  # of any other, where there are enough parameters for several maxima
 _TIE = 1e-4  # by which a boundary must beat an inner maximum
@@ -58,7 +57,7 @@ def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], st
     if cause := degeneracy(rows, family, chart.free):
         error = FitError if data.failures else DataError
         raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")
-    objective = Objective(chart, criterion, _rows(criterion, rows, len(chart.free)))
+    objective = Objective(chart, criterion, checked_rows(criterion, rows, len(chart.free)))
     ends = sorted(_explore(objective, starts), key=lambda end: -end.score - _TIE * (end.status == "converged"))
     # Only a density can grow without bound.
     densities = isinstance(criterion, Likelihood) and not family.discrete and rows.exact.any()
@@ -80,38 +79,7 @@ def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], st
     return Estimate(rows, chart, criterion, maxima, best.root, status, tuple(problems))
 
 
-def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
-    """The same method's estimate from each merged sample, as rows, with NaN where it fails.
-
-    All samples climb at once, from the best few maxima of the original.
-    """
-    chart, criterion, starts = estimate.chart, estimate.criterion, estimate.maxima[:3]
-    root = 0.1 * np.eye(starts.shape[1])
-    horizon = np.maximum(_LEASHES[1][1], np.abs(starts).max(axis=0) + 4)
-
-    def rows_of(sample: Lifetimes) -> Rows | None:
-        try:
-            return None if degeneracy(sample, chart.family, chart.free) else _rows(criterion, sample, len(chart.free))
-        except FitError:
-            return None
-
-    results = []
-    for batch in batched(map(rows_of, samples), max(1, 200_000 // len(estimate.data))):
-        usable = np.array([rows is not None for rows in batch])
-        points = np.full((len(batch), starts.shape[1]), np.nan)
-        if usable.any():
-            objective = Objective(chart, criterion, stacked([rows for rows in batch if rows is not None]))
-            found = [_climb(objective, np.tile(x, (usable.sum(), 1)), root, 1e-5, horizon, 60) for x in starts]
-            best = np.array([maxima.points for maxima in found])[
-                np.argmax([maxima.values for maxima in found], axis=0), np.arange(usable.sum())
-            ]
-            solved = criterion.solved(objective(best[:, None], np.arange(len(best))))
-            points[usable] = np.where(solved, best, np.nan)
-        results.append(points)
-    return np.concatenate(results)
-
-
-def _rows(criterion: Criterion, data: Lifetimes, size: int) -> Rows:
+def checked_rows(criterion: Criterion, data: Lifetimes, size: int) -> Rows:
     rows = criterion.rows(data)
     if not isinstance(criterion, Likelihood) and len(rows["count"]) < size:
         raise FitError(
@@ -143,13 +111,13 @@ def _explore(objective: Objective, starts: Array | None) -> list[_End]:
     points, steep = _starts(objective) if starts is None else starts, objective.chart.steep
     roots = 0.1 * np.eye(len(steep))
     ends: list[_End] = []
-    for stage, (pull, horizon) in enumerate(_LEASHES):
-        found = _climb(objective, points, roots, pull, np.where(steep, horizon, HORIZON), 100 if stage else 50)
+    for stage, (pull, horizon) in enumerate(LEASHES):
+        found = leashed_climb(objective, points, roots, pull, np.where(steep, horizon, HORIZON), 100 if stage else 50)
         kept = _distinct(found)
         found, earlier = found[kept], points[kept]
         if not len(kept):
             return ends
-        free = _climb(objective, found.points, found.roots, 0, np.inf, 6)
+        free = leashed_climb(objective, found.points, found.roots, 0, np.inf, 6)
         errors = np.linalg.norm(free.roots, axis=(1, 2))
         # A weakly curved top may be a shoulder, until it has stayed put while the leash was let out.
         stayed = (np.abs(free.points - earlier).max(axis=1) < 0.05) & (stage > 0)
@@ -163,7 +131,7 @@ def _explore(objective: Objective, starts: Array | None) -> list[_End]:
     for point, root, before, score, past in zip(
         points, roots, earlier, *objective(np.array([points, earlier])), strict=True
     ):
-        if score > past + 0.5 and np.abs(point).max() > _LEASHES[1][1]:
+        if score > past + 0.5 and np.abs(point).max() > LEASHES[1][1]:
             status = "unbounded"
         else:
             still = np.abs(point - before).max() < 0.05
@@ -175,13 +143,13 @@ def _explore(objective: Objective, starts: Array | None) -> list[_End]:
 def _starts(objective: Objective) -> Array:
     """The best points of a cloud, and the best with each coordinate at each of its levels."""
     steep = objective.chart.steep
-    cloud = _cloud(len(steep))
-    groups = [cloud - steep, 0.5 * cloud - steep, 1.5 * cloud]
+    points = cloud(len(steep))
+    groups = [points - steep, 0.5 * points - steep, 1.5 * points]
     regression = regression_of(objective.chart.family)
     shaping = sum(not regression or name not in regression.terms for name in objective.chart.free)
     for index, (axis, is_steep) in enumerate(zip(np.eye(len(steep), dtype=bool), steep, strict=True)):
         levels = _LEVELS if is_steep else _FAR_LEVELS if 2 < shaping > index else ()
-        groups += [np.where(axis, level, 0.7 * cloud) for level in levels]
+        groups += [np.where(axis, level, 0.7 * points) for level in levels]
     scores = objective(np.array(groups))
     best = np.array(groups)[np.arange(len(groups)), scores.argmax(axis=1)]
     # A start far below the others is slow to climb, and ends where they do.
@@ -190,11 +158,11 @@ def _starts(objective: Objective) -> Array:
 
 
 @cache
-def _cloud(size: int) -> Array:
+def cloud(size: int) -> Array:
     return np.vstack([np.zeros(size), np.random.default_rng(0).standard_normal((4 * 2 ** min(size, 6), size))])
 
 
-def _climb(
+def leashed_climb(
     objective: Objective, starts: Array, roots: Array, pull: float, horizon: Array | float, iterations: int
 ) -> Maxima:
     def leashed(points: Array, which: Array) -> Array:

@@ -1,0 +1,53 @@
+"""A likelihood's terms from H itself, at a fifth of the cost of working in logs.
+
+Each is NaN or infinite wherever it might have lost digits, and there the caller turns to the `Law`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.laws import Law
+
+LARGEST_LINK = 150.0  # with parameters within exp(this) of 1, no part of a formula underflows before H does
+
+_TINY = 1e-100  # below this, a part of the formula may have underflowed, which matters only under a log
+_LEAST_RISE = 1e-4  # as a share of H, so that the subtraction loses at most four digits
+
+
+@dataclass(frozen=True)
+class PlainLaw:
+    """It takes only times within the support, and parameters up to `LARGEST_LINK`."""
+
+    law: Law
+
+    @property
+    def step(self) -> int:
+        return self.law.step
+
+    def logsf(self, x: Tensor) -> Tensor:
+        return -self._cumulative_hazard(self.law.clock(x))
+
+    def log_hazard(self, x: Tensor, narrow: bool) -> Tensor:
+        if self.step:
+            return self.log_failure(x - 1, 1, narrow)
+        log_t = _log(self.law.clock(x))
+        slope = self.law.formula.plain_slope(log_t, self.law.params)
+        return pt.log(pt.switch(slope > _TINY, slope, np.nan)) - log_t
+
+    def log_failure(self, x: Tensor, width: Tensor, narrow: bool) -> Tensor:
+        t = self.law.clock(x)
+        upper = self.law.formula.plain(_log(t + width), self.law.params)
+        fall = self._cumulative_hazard(t) - upper
+        fall = pt.switch(fall < -_LEAST_RISE * upper - _TINY, pt.switch(fall < -40, -40.0, fall), np.nan)
+        # A minus sign for the abs would make this `log1mexp`, which pays twice for the last digits of a log near 0.
+        return pt.log(pt.abs(pt.expm1(fall)))
+
+    def _cumulative_hazard(self, t: Tensor) -> Tensor:
+        return pt.switch(t > 0, self.law.formula.plain(_log(t), self.law.params), 0.0)
+
+
+def _log(t: Tensor) -> Tensor:
+    return pt.log(pt.switch(t > 0, t, 1.0))
