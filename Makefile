@@ -2,7 +2,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PEERS := .venv-peers
 
-.PHONY: demo test test-thorough lint install-check bench study notebooks constraints
+.PHONY: demo test test-thorough lint install-check bench peers study notebooks constraints
 
 demo: $(READY)
 	$(BIN)/bathtub demo --output demo-output
@@ -22,9 +22,15 @@ lint: $(READY)
 install-check: $(READY)
 	scripts/check-install
 
-bench: $(READY) $(PEERS)/.ready
-	$(BIN)/python benchmarks/default_fit.py
-	$(BIN)/python benchmarks/maximum_likelihood.py $(PEERS)/bin/python
+# BENCH takes topics and options, as in: make bench BENCH="samplers million --rows 100000"
+bench: $(READY) peers
+	$(BIN)/python -m benchmarks --peers $(PEERS) $(BENCH)
+
+peers: $(PEERS)/.ready
+	@Rscript -e 'library(LearnBayes)' >/dev/null 2>&1 || { \
+	    echo "Installing r-cran-learnbayes. Without apt, install R and run: install.packages('LearnBayes')"; \
+	    root=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+	    $$root apt-get update -qq && $$root apt-get install -y -qq --no-install-recommends r-cran-learnbayes; }
 
 study: $(READY)
 	$(BIN)/python benchmarks/sampler_quality.py
