@@ -16,6 +16,7 @@ from bathtub_pymc.distributions.incidence import incidence
 from bathtub_pymc.distributions.parameters import from_working
 from bathtub_pymc.distributions.residual import residual_family
 from bathtub_pymc.errors import DataError, unknown
+from bathtub_pymc.memory import check_memory
 
 if TYPE_CHECKING:
     from bathtub_pymc.distributions.family import Family
@@ -84,6 +85,8 @@ class Frozen:
     ) -> Array:
         """Random lifetimes. `size` defaults to the parameters' shape."""
         shape = self._evaluate.shape
+        wanted = np.prod(shape if size is None else size, dtype=float)
+        check_memory(48 * wanted, f"{wanted:,.0f} lifetimes", "Draw them in parts.")
         hazard = np.random.default_rng(random_state).standard_exponential(shape if size is None else size)
         hazard = hazard + np.zeros(shape)
         if size is not None and hazard.shape != tuple(np.atleast_1d(size)):

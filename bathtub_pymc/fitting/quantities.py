@@ -9,6 +9,7 @@ import numpy as np
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family, Frozen
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.memory import check_memory
 
 type Quantity = Callable[[Any], Any]  # of a frozen distribution: a number, or a sequence of them
 
@@ -39,6 +40,8 @@ def evaluate(family: type[Family], quantity: Quantity, working: Mapping[str, Arr
         expected = np.array([at(row) for row in probes])
         if rows == len(probes):
             return expected
+        width = expected.shape[1]
+        check_memory(32 * rows * width, f"{width:,} values at each of {rows:,} points", "Ask for them in parts.")
         try:
             result = quantity(frozen(np.s_[:, None]))
             values = np.hstack(result) if isinstance(result, list | tuple) else np.asarray(result)

@@ -14,6 +14,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import display
 from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.fitting.compiled import whole_target
 from bathtub_pymc.fitting.posterior import Posterior
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Link, Quantity, select
@@ -77,7 +78,9 @@ class BayesianFit(Fit):
             groups["observed_data"] = {OBSERVED: times.astype(np.int64 if self.family.discrete else float)}
         if self.data.n * posterior.draws.stats["lp"].size <= MAX_LOG_LIKELIHOOD:
             rows, position = self._problem.rows.merged()
-            of_rows = posterior.target.evaluate(pointwise_log_likelihood, posterior.draws.points)[OBSERVED]
+            of_rows = whole_target(posterior.specification).evaluate(pointwise_log_likelihood, posterior.draws.points)[
+                OBSERVED
+            ]
             groups["log_likelihood"] = {OBSERVED: (of_rows / rows.count)[..., position.repeat(self.data.count)]}
         draws = replace(posterior.draws, problems=self._warnings)
         coords, dims = coords_and_dims_for_inferencedata(posterior.target.model)

@@ -11,6 +11,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, unknown
 from bathtub_pymc.lifetimes import columns
 from bathtub_pymc.lifetimes.columns import refuse
+from bathtub_pymc.memory import check_memory
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -159,9 +160,7 @@ class Lifetimes:
         labels = [] if self.cause is None else [self.cause]
         labels += [] if self.covariates is None else [column for _, column in self.covariates.items()]
         keys = [*(pd.factorize(column, sort=True)[0] for column in labels), self.entry, self.upper, self.lower]
-        order = np.lexsort(keys)
-        rows = np.array(keys)[:, order]
-        first = np.concatenate([[True], (rows[:, 1:] != rows[:, :-1]).any(axis=0)])
+        order, first = _sorted_rows(keys)
         count = np.add.reduceat(self.count[order], np.flatnonzero(first))
         position = np.empty_like(order)
         position[order] = np.cumsum(first) - 1
@@ -171,6 +170,7 @@ class Lifetimes:
 
     def units(self) -> Self:
         """The same with one row for each unit."""
+        check_memory(100 * self.n, f"a row for each of {self.n:,} units", "Fits need none: they keep the counts.")
         return self._take(np.arange(len(self)).repeat(self.count), None)
 
     def with_counts(self, count: ArrayLike) -> Self:
@@ -234,6 +234,20 @@ def as_lifetimes(data: Any) -> Lifetimes:
             "Use read_lifetimes for a file or a DataFrame, and load_dataset for a bundled data set."
         )
     return data if isinstance(data, Lifetimes) else Lifetimes(data)
+
+
+def _sorted_rows(keys: list[Array]) -> tuple[Array, Array]:
+    """The order of `np.lexsort`, and which rows in it differ from the one before. Only ties need all the keys."""
+    order = np.argsort(keys[-1])
+    leading = keys[-1][order]
+    first = np.append(True, leading[1:] != leading[:-1])
+    tied = np.flatnonzero(~first | np.append(~first[1:], False))
+    rest = [key[order[tied]] for key in keys[:-1]]
+    if rest := [key for key in rest if (key[1:] != key[:-1])[~first[tied[1:]]].any()]:
+        within = np.lexsort([*rest, leading[tied]])
+        order[tied], rows = order[tied][within], np.array(rest)[:, within]
+        first[tied[1:]] |= (rows[:, 1:] != rows[:, :-1]).any(axis=0)
+    return order, first
 
 
 def _counted(number: int, noun: str) -> str:

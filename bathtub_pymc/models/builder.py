@@ -32,6 +32,7 @@ class Specification:
     data: Lifetimes
     family: type[Family]
     priors: Mapping[str, Prior]
+    stand_in: Mapping[str, Array] | None = None  # fewer rows with the same likelihood, as `columns`
 
     @property
     def free(self) -> list[str]:
@@ -44,7 +45,7 @@ class Specification:
         numbers = asdict(Anchor.of(rows, self.family))
         for name, prior in self.priors.items():
             numbers |= {f"{name}[{i}]": number for i, number in enumerate(prior.numbers)}
-        return rows | {name: np.array(number, dtype=float) for name, number in numbers.items()}
+        return {**(self.stand_in or rows)} | {name: np.array(number, dtype=float) for name, number in numbers.items()}
 
     @cached_property
     def layout(self) -> Layout:

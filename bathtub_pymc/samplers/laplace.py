@@ -40,6 +40,11 @@ def scatter(size: int, radii: Array, each: int) -> Array:
     return radii[:, None, None] * directions / np.linalg.norm(directions, axis=-1, keepdims=True)
 
 
+def axial(root: Array) -> Array:
+    """No move, and a move each way along each column."""
+    return np.vstack([np.zeros(len(root)), root.T, -root.T])
+
+
 def find_mode(target: Target) -> Laplace:
     return only(find_modes(Targets([target])))
 

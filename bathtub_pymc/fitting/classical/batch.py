@@ -9,7 +9,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.fitting import links
 from bathtub_pymc.fitting.classical.chart import Chart
-from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows, stacked
+from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, stacked
 from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
 from bathtub_pymc.fitting.classical.intervals import wald_each
 from bathtub_pymc.fitting.classical.search import LEASHES, checked_rows, cloud, leashed_climb
@@ -18,9 +18,8 @@ from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.fitting.quantities import evaluate
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.anchor import Anchor
+from bathtub_pymc.models.condensing import MANY_ROWS, Rows
 from bathtub_pymc.models.likelihood import columns
-
-_MOST_ROWS = 2000  # of one sample. With more, a search of its own is quicker.
 
 
 def refit(estimate: Estimate, samples: Iterable[Lifetimes]) -> Array:
@@ -55,7 +54,7 @@ def maximum_likelihood_each(problems: Sequence[Problem], prob: float) -> dict[in
     """
     first = problems[0]
     family, criterion = first.family, Likelihood(first.family)
-    if len(first.free) > 2 or family.components or not family.careful or len(first.merged) > _MOST_ROWS:
+    if len(first.free) > 2 or family.components or not family.careful or len(first.merged) > MANY_ROWS:
         return {}
     chart = Chart(family, Anchor.of(columns(first.merged, family), family), first.fixed)
     rows = {

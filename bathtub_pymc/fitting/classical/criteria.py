@@ -1,6 +1,6 @@
 """What each classical method maximises."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import ClassVar, cast
@@ -16,10 +16,11 @@ from bathtub_pymc.distributions.parameters import from_working
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import Risk, exact_risk_table, hazard_in_bins
+from bathtub_pymc.models.condensing import Rows
 from bathtub_pymc.models.likelihood import OBSERVED, Layout, columns, log_likelihood, row_law
 from bathtub_pymc.models.regression import regression_of
 
-type Rows = Mapping[str, Array]  # along the last axis; "count" weighs them, and a count of 0 pads
+# Rows lie along the last axis. "count" weighs them, and a count of 0 pads.
 type Score = Callable[[Sequence[Array], Rows], Array]  # working values with an axis for the rows -> their sum
 
 CURVES = ("survival", "hazard", "cumulative_hazard")

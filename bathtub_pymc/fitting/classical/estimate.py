@@ -1,16 +1,20 @@
 """A criterion as a function of the chart's coordinates, and the point at which it is highest."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from bathtub_pymc.backend import BLOCK, Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.fitting.classical.chart import Chart
-from bathtub_pymc.fitting.classical.criteria import Criterion, Rows
+from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood
 from bathtub_pymc.fitting.quantities import Quantity, evaluate
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.condensing import Rows, fewest_rows
+from bathtub_pymc.samplers.laplace import axial
 
 
 class Objective:
@@ -39,6 +43,29 @@ class Objective:
         return np.where((score < np.inf) & ~np.isnan(sum(working.values())), score, -np.inf)
 
 
+class Peak(Protocol):
+    @property
+    def point(self) -> Array: ...
+
+    @property
+    def root(self) -> Array: ...
+
+
+def on_fewest_rows[P: Peak](
+    chart: Chart, criterion: Criterion, rows: Rows, find: Callable[[Objective], Sequence[P]]
+) -> tuple[Rows, Sequence[P]]:
+    """The peaks that `find` gives, best first, and the rows that it found them on. A likelihood may take stand-ins."""
+
+    def heights(some: Rows, peaks: Sequence[P]) -> Array:
+        if not peaks:
+            return np.zeros(1)
+        return Objective(chart, criterion, some)(peaks[0].point + np.clip(axial(4 * peaks[0].root), -0.1, 0.1))
+
+    if not isinstance(criterion, Likelihood):
+        return rows, find(Objective(chart, criterion, rows))
+    return fewest_rows(rows, chart.family, lambda some: find(Objective(chart, criterion, some)), heights)
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """`maxima` holds the local maxima as rows, best first. At the best, `root @ root.T` is the inverse curvature."""
@@ -60,7 +87,12 @@ class Estimate:
         return self.chart.family.from_working(self.chart.working(self.point))
 
     def objective(self) -> Objective:
-        return Objective(self.chart, self.criterion, self.criterion.rows(self.data))
+        return Objective(self.chart, self.criterion, self._rows)
+
+    @cached_property
+    def _rows(self) -> Rows:
+        rows = self.criterion.rows(self.data)
+        return on_fewest_rows(self.chart, self.criterion, rows, lambda objective: [self])[0]
 
     def values(self, quantity: Quantity, points: Array) -> Array:
         """As (point, value)."""

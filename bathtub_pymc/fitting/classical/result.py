@@ -20,6 +20,7 @@ from bathtub_pymc.fitting.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Link, Quantity, choose_pair
 from bathtub_pymc.fitting.tables import COLUMNS
+from bathtub_pymc.memory import check_memory
 from bathtub_pymc.samplers.laplace import scatter
 
 INTERVALS = ("wald", "wald-symmetric", "profile", *BOOTSTRAPS)
@@ -112,6 +113,9 @@ class ClassicalFit(Fit):
     @cached_property
     def _refits(self) -> Array:
         """The estimates from units drawn with replacement."""
+        check_memory(
+            100 * len(self.free) * self._replicates, f"{self._replicates:,} resamples", "Ask for fewer replicates."
+        )
         data, rng = self._estimate.data, np.random.default_rng(self._seed)
         counts = (rng.multinomial(data.n, data.count / data.n) for _ in range(self._replicates))
         return refit(self._estimate, (data.with_counts(count).merged()[0] for count in counts))

@@ -15,12 +15,13 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import LogNormal
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting.classical.chart import Chart
-from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood, Rows
-from bathtub_pymc.fitting.classical.estimate import Estimate, Objective
+from bathtub_pymc.fitting.classical.criteria import Criterion, Likelihood
+from bathtub_pymc.fitting.classical.estimate import Estimate, Objective, on_fewest_rows
 from bathtub_pymc.fitting.identification import degeneracy
 from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.anchor import Anchor
+from bathtub_pymc.models.condensing import Rows
 from bathtub_pymc.models.likelihood import columns
 from bathtub_pymc.models.regression import regression_of
 from bathtub_pymc.samplers.newton import Maxima, climb
@@ -57,8 +58,11 @@ def search(data: Lifetimes, criterion: Criterion, fixed: Mapping[str, float], st
     if cause := degeneracy(rows, family, chart.free):
         error = FitError if data.failures else DataError
         raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")
-    objective = Objective(chart, criterion, checked_rows(criterion, rows, len(chart.free)))
-    ends = sorted(_explore(objective, starts), key=lambda end: -end.score - _TIE * (end.status == "converged"))
+
+    def ranked(objective: Objective) -> list[_End]:
+        return sorted(_explore(objective, starts), key=lambda end: -end.score - _TIE * (end.status == "converged"))
+
+    _, ends = on_fewest_rows(chart, criterion, checked_rows(criterion, rows, len(chart.free)), ranked)
     # Only a density can grow without bound.
     densities = isinstance(criterion, Likelihood) and not family.discrete and rows.exact.any()
     ends = [replace(end, status="boundary") if end.status == "unbounded" and not densities else end for end in ends]
