@@ -53,6 +53,7 @@ def _in_flags(message: str) -> str:
     message = in_reading_flags(message)
     for python, flag in {
         'data.discretize("ceil")': "--discretize ceil",
+        "or a continuous family.": "or a continuous family, as in --family chen.",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
         "use fit_mle": "use --method mle",

@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -15,8 +16,15 @@ from bathtub_pymc.errors import warn
 _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
 
 
-@click.command()
-@click.option("--families", help="continuous, discrete, or names with commas. Whole numbers default to discrete.")
+def families_option(default: str) -> Callable[..., Any]:
+    def split(context: click.Context, option: click.Parameter, text: str | None) -> str | list[str] | None:
+        return [name.strip() for name in text.split(",")] if text and "," in text else text
+
+    return click.option("--families", callback=split, help=f"continuous, discrete, or names with commas. {default}")
+
+
+@click.command(short_help="Rank the families, best first.")
+@families_option("Whole numbers default to discrete.")
 @click.option("--method", default="mle", show_default=True, help="mle or bayes.")
 @click.option("--by", help="aic (the default), aicc, bic, loglik or ks; for bayes, elpd_loo or log_evidence.")
 @click.option("--prior", default="weak", show_default=True, help="For bayes: weak, vague or moment-matched.")
@@ -25,7 +33,7 @@ _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @data_options
 def compare(
-    families: str | None,
+    families: str | list[str] | None,
     method: str,
     by: str | None,
     prior: str,
@@ -35,16 +43,15 @@ def compare(
     as_json: bool,
     **source: Any,
 ) -> None:
-    """Rank the families on a CSV file or a bundled data set, best first."""
-    data, reading = load(**source)
-    chosen = [name.strip() for name in families.split(",")] if families and "," in families else families
+    """Rank the families on a CSV file, a workbook or a bundled data set, best first."""
+    data = load(**source)
     with warnings.catch_warnings(record=True, action="always", category=bt.FitWarning) as caught:
         options = {"formula": formula, "effect": effect, "prior": prior, "random_seed": seed}
-        table = bt.compare(data, chosen, method, by=by, progress=with_progress, **options)  # type: ignore[arg-type]
+        table = bt.compare(data, families, method, by=by, progress=with_progress, **options)  # type: ignore[arg-type]
     if (table["status"] == "failed").all():
         raise bt.DataError(f"no family can take these data. For {table.index[0]}: {table['note'].iloc[0]}")
     warn(str(warning.message) for warning in caught or [])
-    click.echo(reading, err=True)
+    click.echo(data.account, err=True)
     if families is None and bt.families()[table.index[0]].discrete:
         click.echo("The times are whole numbers, so the families are discrete. See --families.", err=True)
     table = table.astype({"parameters": float})

@@ -57,7 +57,7 @@ def demo(output: Path, seed: int) -> None:
     click.echo("Writing the report on the Aarset data...", err=True)
     command = f"bathtub report aarset --mission 10 --planned-cost 1 --failure-cost 5 --seed {seed}"
     page = bt.report(
-        load("aarset")[0],
+        load("aarset"),
         output / "aarset.html",
         random_seed=seed,
         command=command,

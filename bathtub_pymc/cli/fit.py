@@ -38,7 +38,7 @@ def _family(text: str) -> Any:
     return bt.series(**{label.strip(): name.strip() for label, _, name in pairs})
 
 
-@click.command()
+@click.command(short_help="Fit one family.")
 @click.option(
     "--family",
     default="dtpbt",
@@ -71,7 +71,7 @@ def fit(
     as_json: bool,
     **source: Any,
 ) -> None:
-    """Fit one family to a CSV file or a bundled data set.
+    """Fit one family to a CSV file, a workbook or a bundled data set.
 
     The data sets are aarset, devices, leukaemia, recidivism and repairs. A file's columns are found by their
     names unless you give them.
@@ -83,7 +83,7 @@ def fit(
     covariates: dict[str, Any] = {"formula": formula, "effect": effect} if formula or effect != "time" else {}
     if covariates and method in _ESTIMATORS and method != "mle":
         raise bt.DataError(f"--method {method} fits one observed curve, and takes no --formula.")
-    data, reading = load(**source)
+    data = load(**source)
     if method in _ESTIMATORS:
         result = getattr(bt, _ESTIMATORS[method])(
             data, _family(family), fixed=fixed, random_seed=seed or 0, **covariates
@@ -105,7 +105,7 @@ def fit(
         figures = result.diagnostics
     if save:
         result.save(save)
-    click.echo(reading, err=True)  # only now, so that a refusal stays a single line
+    click.echo(data.account, err=True)  # only now, so that a refusal stays a single line
     if not as_json:
         click.echo(result)
         return

@@ -7,16 +7,17 @@ from typing import Any
 import click
 
 import bathtub_pymc as bt
+from bathtub_pymc.cli.compare import families_option
 from bathtub_pymc.cli.output import with_progress
 from bathtub_pymc.cli.source import data_options, load
 
 
-@click.command()
+@click.command(short_help="Write a page on whether the failure rate is a bathtub.")
 @click.option("-o", "--output", default="report.html", show_default=True, help="The page to write.")
 @click.option("--mission", type=float, help="Adds the best burn-in for a mission of this length.")
 @click.option("--planned-cost", type=float, help="With --failure-cost, adds the best replacement age.")
 @click.option("--failure-cost", type=float, help="The whole cost of a replacement after a failure.")
-@click.option("--families", help="continuous, discrete, or names with commas.")
+@families_option("The default is every continuous one.")
 @click.option("--seed", default=1, show_default=True, help="Fixes the result.")
 @data_options
 @click.pass_context
@@ -26,18 +27,22 @@ def report(
     mission: float | None,
     planned_cost: float | None,
     failure_cost: float | None,
-    families: str | None,
+    families: str | list[str] | None,
     seed: int,
     **source: Any,
 ) -> None:
-    """Write one page that says whether the failure rate is a bathtub, how sure that is, and what follows."""
+    """Write one page that says whether the failure rate is a bathtub, how sure that is, and what follows.
+
+    It takes a CSV file, a workbook or a bundled data set. A file's columns are found by their names unless you give
+    them, and an error names the option that settles any doubt.
+    """
     if Path(output).resolve() == Path(source["source"]).resolve():
         raise bt.DataError(f"the report would overwrite the data in {output}. Choose another --output.")
-    data, reading = load(**source)
+    data = load(**source)
     bt.report(
         data,
         output,
-        families=[name.strip() for name in families.split(",")] if families and "," in families else families,
+        families=families,
         mission=mission,
         planned_cost=planned_cost,
         failure_cost=failure_cost,
@@ -45,5 +50,5 @@ def report(
         command=shlex.join(["bathtub", *context.obj]),
         progress=with_progress,
     )
-    click.echo(reading, err=True)
+    click.echo(data.account, err=True)
     click.echo(f"Wrote {output}")

@@ -22,7 +22,7 @@ _PAPERS = {
 _ASK = "needs its data, SYS2 of Lyu (1996), which are not bundled. Give a file of the 86 times with --data."
 
 
-@click.command()
+@click.command(short_help="Set a paper's numbers beside the right ones.")
 @click.argument("paper", type=click.Choice(list(_PAPERS)), required=False)
 @click.option("--data", "source", metavar="FILE", help="For srivastava-shukla: the failure times, or the gaps.")
 def reproduce(paper: str | None, source: str | None) -> None:
@@ -31,7 +31,7 @@ def reproduce(paper: str | None, source: str | None) -> None:
         raise DataError(f"{paper} {_ASK}")
     if source and paper not in (None, _NEEDS_DATA):
         raise DataError(f"--data is for {_NEEDS_DATA}. The data of {paper} are bundled.")
-    data = load(source)[0] if source else None
+    data = load(source) if source else None
     for name in [paper] if paper else _PAPERS:
         if name == _NEEDS_DATA and data is None:
             click.echo(f"{name} is left out: it {_ASK}", err=True)

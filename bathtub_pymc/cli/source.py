@@ -48,26 +48,23 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return click.argument("source", metavar="FILE_OR_DATASET")(rounding(command))
 
 
-def load(source: str, discretize: str | None = None, **options: Any) -> "tuple[Lifetimes, str]":
-    """The data in a file, a bundled data set or standard input ("-"), and a line that says what was read."""
+def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetimes":
+    """The data in a file, a bundled data set or standard input ("-"), with the `account` of what was read."""
     from bathtub_pymc.lifetimes import DATASETS
     from bathtub_pymc.lifetimes.datasets import dataset_path
     from bathtub_pymc.lifetimes.files.options import Options
-    from bathtub_pymc.lifetimes.reading import read_quietly, read_with_account
+    from bathtub_pymc.lifetimes.reading import read_quietly, with_account
 
     if source in DATASETS and not Path(source).is_file():
         data, account = read_quietly(dataset_path(source), Options(**options), source)
     elif source == "-" or Path(source).exists():
-        data, account = read_with_account(source, **options)
+        data, account = read_quietly(source, Options(**options))
     else:
         raise DataError(f"{source!r} is neither a file nor one of the data sets: {', '.join(DATASETS)}.")
     if discretize:
-        data, account = (
-            data.discretize(discretize),
-            f"{account} The times are rounded {'up' if discretize == 'ceil' else 'down'}.",
-        )
-    data.__dict__["account"] = account
-    return data, account
+        data = data.discretize(discretize)
+        account += f" The times are rounded {'up' if discretize == 'ceil' else 'down'}."
+    return with_account(data, account)
 
 
 def in_reading_flags(message: str) -> str:

@@ -1,4 +1,4 @@
-"""What the data show without a model: the Kaplan-Meier curve, the hazard in bins and the total time on test."""
+"""What the data show without a model: the Kaplan-Meier curve and the hazard in bins."""
 
 from statistics import NormalDist
 from typing import NamedTuple

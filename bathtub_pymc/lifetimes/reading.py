@@ -82,15 +82,16 @@ def read_lifetimes(
     skip_rows, skip_footer
         The number of rows above the header, and of filled rows under the data.
     """
-    return read_with_account(**locals())[0]
-
-
-def read_with_account(source: Source, **keywords: Any) -> tuple[Lifetimes, str]:
-    """The lifetimes that `read_lifetimes` gives, and a sentence or two on what was read."""
+    keywords = {name: value for name, value in locals().items() if name != "source"}
     data, account = read_quietly(source, Options(**keywords))
-    data.__dict__["account"] = account
     _log.info("%s", account)
-    return data, account
+    return with_account(data, account)
+
+
+def with_account(data: Lifetimes, account: str | None) -> Lifetimes:
+    """Data that have just been built, marked with where they came from."""
+    data.__dict__["account"] = account
+    return data
 
 
 def read_quietly(source: Source, options: Options, name: str | None = None) -> tuple[Lifetimes, str]:

@@ -24,6 +24,11 @@ def test_help_imports_nothing_heavy(arguments):
     assert "bathtub" in done.stdout
 
 
+def test_the_list_of_commands_cuts_no_description_short(capsys):
+    code, out, _ = run(capsys, "--help")
+    assert (code, "..." in out.split("Commands:")[1]) == (0, False)
+
+
 def test_fit_prints_json(capsys):
     code, out, err = run(capsys, "fit", "devices", "--prior", "vague", "--method", "sir", "--seed", 1, "--json")
     record = json.loads(out)
@@ -54,7 +59,7 @@ def test_fit_reads_a_file_and_warns_on_standard_error(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["aarset"], "Use --discretize ceil"),
+        (["aarset"], "Use --discretize ceil on positive times, or a continuous family, as in --family chen."),
         (["nowhere.csv"], "neither a file nor one of the data sets"),
         (["."], "cannot read"),
         (["devices", "--family", "weibul"], "Did you mean 'Weibull'"),

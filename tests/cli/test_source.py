@@ -38,6 +38,6 @@ def test_a_refusal_names_a_flag_that_settles_it(monkeypatch, capsys, text, advic
     assert main(["fit", "-"]) == 2
     assert advice in capsys.readouterr().err
     pipe(monkeypatch, text)
-    data, account = read.main(["-", *flags], standalone_mode=False)
+    data = read.main(["-", *flags], standalone_mode=False)
     assert data.upper[0] == upper
-    assert account.startswith("Read standard input")
+    assert data.account.startswith("Read standard input")

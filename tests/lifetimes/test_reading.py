@@ -283,3 +283,21 @@ def test_a_long_file_keeps_every_row(tmp_path):
     data = read(tmp_path, "time,event,note\n" + "".join(f"{i},1\n" for i in range(1, rows)) + f"{rows},0,last\n")
     assert_array_equal(data.time, np.arange(1, rows + 1))
     assert (data.survivors, data.covariates["note"].iloc[-1]) == (1, "last")
+
+
+@pytest.mark.parametrize("name", ["Run Hours", "Hrs", "km", "Mileage", "Cycles to failure", "Days in service"])
+def test_a_maintenance_log_reads_without_options(tmp_path, name):
+    rows = "P1,5,FAILED ,2\nP2,9,OK,0\nP3,12,In use,1\n"
+    data = read(tmp_path, f"Pump log\n\nSerial,{name},Status,Repair hours\n{rows}")
+    assert (data.time.tolist(), data.event.tolist()) == ([5, 9, 12], [True, False, False])
+    assert list(data.covariates) == ["Serial", "Repair hours"]
+
+
+def test_a_measure_of_use_is_the_time_only_when_nothing_else_can_be(tmp_path):
+    data = read(tmp_path, "time,Miles,Inspection\n5,100,OK\n9,300,OK\n")
+    assert (data.time.tolist(), data.failures, list(data.covariates)) == ([5, 9], 2, ["Miles", "Inspection"])
+    with pytest.raises(bt.DataError, match="'Miles', 'Run hours' could each be the time"):
+        read(tmp_path, "Miles,Run hours\n5,100\n9,300\n")
+    for header in ("Age,Site", "Miles,Failure date"):
+        with pytest.raises(bt.DataError, match="unclear which"):
+            read(tmp_path, f"{header}\n5,2025-01-01\n9,2025-02-01\n")

@@ -13,6 +13,7 @@ from bathtub_pymc.distributions import Family, discretize, families, find_family
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.reading import with_account
 from bathtub_pymc.models.priors import Beta, Fixed, Gamma, Normal, Pooled, Prior, Weak
 from bathtub_pymc.models.user_prior import UserPrior, evaluate_constant, user_prior
 
@@ -48,8 +49,7 @@ def unpack_data(record: Mapping[str, Any], arrays: Arrays) -> Lifetimes:
             [x["name"] for x in record["covariates"]], axis=1
         )
     data = Lifetimes.from_intervals(**{name: arrays[name] for name in _FIELDS}, cause=cause, covariates=table)
-    data.__dict__["account"] = record["account"]
-    return data
+    return with_account(data, record["account"])
 
 
 def pack_family(family: Any) -> dict[str, Any]:

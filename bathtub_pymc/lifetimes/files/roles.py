@@ -29,6 +29,12 @@ _NAMES = {
 _SYNONYMS = {role: set(names.replace(" ", "").split(",")) for role, names in _NAMES.items()}
 _WAYS = ({"time"}, {"lower", "upper"}, {"start", "end"})
 _TIME_WITH_UNIT = re.compile(r"(time|lifetime|life|duration|age)(in)?(h|hrs?|hours|days|weeks|months|years|cycles)")
+# These often name a covariate too, so they count only where nothing else gives the times.
+_USAGE = re.compile(
+    r"(total)?(run|running|runtime|op|operating|service|test|age)?"
+    r"(time|hours|hrs|days|weeks|months|years|cycles|miles|mileage|km|kilomet(re|er)s)"
+    r"(run|inservice|ontest|(to|at)fail(ure)?)?"
+)
 
 
 def plain(header: Any) -> str:
@@ -64,6 +70,8 @@ def find_roles(table: pd.DataFrame, options: Options) -> dict[str, int]:
             roles |= _only(role, [i for i in free if free[i] == role], headers)
     if not roles and len(headers) == 1:
         roles["time"] = 0
+    if way == {"time"} and "time" not in roles and not {"lower", "upper", "end"} & set(free.values()):
+        roles |= _only("time", [i for i in free if _USAGE.fullmatch(plain(headers[i]))], headers)
     if not way <= set(roles):
         raise _unclear(headers)
     if "lower" in way and "event" in roles:

@@ -18,6 +18,8 @@ _OUTCOMES = dict.fromkeys(("f", "fail", "failed", "failure", "broken", "dead", "
     ("s", "c", "suspended", "suspension", "censored", "right censored", "running", "survived", "survivor"), 0.0
 )
 _OUTCOMES |= dict.fromkeys(("still running", "working", "in service", "alive"), 0.0)
+# Survivors in a status column. They do not show a column to be one: "OK" may be the result of an inspection.
+_IN_ORDER = dict.fromkeys(("ok", "active", "operating", "operational", "in operation", "in use"), 0.0)
 # Excel writes TRUE and FALSE in the user's language.
 _ANSWERS = dict.fromkeys(("true", "yes", "y", "wahr", "vrai", "verdadero", "vero"), 1.0) | dict.fromkeys(
     ("false", "no", "n", "falsch", "faux", "falso"), 0.0
@@ -50,7 +52,7 @@ def read_status(column: pd.Series, header: Hashable, plain_header: str, failed: 
         survived = [code for code in seen if not meanings[code]]
         notes.append(f"failed is {_shown([c for c in seen if meanings[c]])}, survived is {_shown(survived) or 'none'}")
     else:
-        meanings = _OUTCOMES | _ANSWERS | _DIGITS
+        meanings = _OUTCOMES | _IN_ORDER | _ANSWERS | _DIGITS
         if marks_survivors(plain_header):
             meanings = _for_survivors(seen, header, plain_header, notes)
         if "f" in seen and {"t", *_ANSWERS} & set(seen):
