@@ -25,6 +25,11 @@ def percent(share: float) -> str:
     return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
 
 
+def number(value: float) -> str:
+    """Three digits, without an exponent where a person would write none."""
+    return f"{float(f'{value:.3g}'):,.10g}" if 1e-3 <= abs(value) < 1e10 else f"{value:.3g}"
+
+
 def formatted(table: pd.DataFrame) -> pd.DataFrame:
     """Each row to four digits, or to as many as show two digits of its sd."""
 
@@ -33,9 +38,15 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
             ratio = np.nan_to_num(np.log10(np.abs(row["estimate"]) / row["sd"]), posinf=0, neginf=0)
         digits = int(np.clip(np.ceil(ratio) + 2, 4, 16))
         forms = {"sd": "#.3g", "mcse": ".1e", "ess": ".0f", "r_hat": ".3f"}
-        return [format(value, forms.get(column, f"#.{digits}g")).rstrip(".") for column, value in row.items()]
+        return [_cell(value, forms.get(column, f"#.{digits}g")) for column, value in row.items()]
 
     return pd.DataFrame([cells(row) for _, row in table.iterrows()], table.index.rename(None), table.columns)
+
+
+def _cell(value: float, form: str) -> str:
+    """A life of 11,470 hours reads better without an exponent."""
+    text = format(value, form)
+    return f"{float(text):.0f}" if "e+" in text and form.endswith("g") and abs(value) < 1e9 else text.rstrip(".")
 
 
 def as_text(heading: Sequence[str], table: pd.DataFrame, warnings: Sequence[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit, views
 from bathtub_pymc.fitting.result import posterior_of
-from bathtub_pymc.plots.style import COLOURS, INK, colour, for_arviz, panels
+from bathtub_pymc.plots.style import COLOURS, GUIDE, SHADE, colour, for_arviz, legend, panels
 
 _BY_CHAIN: dict[str, Any] = {"aes": {"color": ["chain"], "overlay": ["chain"]}, "color": list(COLOURS)}
 
@@ -25,7 +25,7 @@ def trace(fit: BayesianFit, *, scale: str = "natural", warmup: bool = True, ax: 
     for panel, label in zip(axes, draws, strict=True):
         panel.set(xlabel="draw (warm-up shaded)" if first else "draw", ylabel=label)
         if first:
-            panel.axvspan(first, 0, color=INK, alpha=0.12, linewidth=0)
+            panel.axvspan(first, 0, **SHADE)
     return axes
 
 
@@ -40,7 +40,7 @@ def autocorrelation(fit: BayesianFit, *, scale: str = "natural", max_lag: int = 
     visuals = {"title": False, "credible_interval": False}
     plot_autocorr(**for_arviz(draws, axes, **_BY_CHAIN), max_lag=min(max_lag + 1, length), visuals=visuals)
     for panel, label in zip(axes, draws, strict=True):
-        panel.axhspan(-1.96 / length**0.5, 1.96 / length**0.5, color=INK, alpha=0.12, linewidth=0)
+        panel.axhspan(-1.96 / length**0.5, 1.96 / length**0.5, **SHADE)
         panel.set(xlabel="lag", ylabel=f"autocorrelation of {label}")
     return axes
 
@@ -52,7 +52,7 @@ def running_mean(fit: BayesianFit, *, ax: Any = None) -> Array:
     for panel, (label, by_chain), estimate in zip(axes, means.items(), fit.summary()["estimate"], strict=False):
         for chain, values in enumerate(by_chain):
             panel.plot(range(1, len(values) + 1), values, color=colour(chain), linewidth=1)
-        panel.axhline(estimate, color=INK, linestyle="--", linewidth=1, label="posterior mean")
+        panel.axhline(estimate, **GUIDE, label="posterior mean")
         panel.set(xscale="log", xlabel="draws in each chain", ylabel=f"running mean of {label}")
-    axes[0].legend(frameon=False)
+    legend(axes[0])
     return axes

@@ -1,7 +1,5 @@
 """A fit against its data, and the data by themselves."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,7 +10,7 @@ from bathtub_pymc.analysis import checks
 from bathtub_pymc.fitting.base import Fit, problem_of
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, empirical, total_time_on_test
 from bathtub_pymc.plots.curves import step_curve
-from bathtub_pymc.plots.style import INK, colour, one_panel, plain
+from bathtub_pymc.plots.style import BAND, GUIDE, INK, colour, legend, one_panel, plain
 
 type Seed = int | Generator | None
 
@@ -21,13 +19,13 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. The title gives the shape that it suggests."""
     found, ax = total_time_on_test(data), one_panel(ax)
     x, y = (np.append(0, column) for column in found.curve.to_numpy().T)
-    ax.plot([0, 1], [0, 1], color=INK, linestyle="--", linewidth=1, label="constant hazard")
+    ax.plot([0, 1], [0, 1], **GUIDE, label="constant hazard")
     ax.plot(x, y, color=colour(0), marker="." if len(x) < 100 else "", label="observed")
     doubt = "" if found.p_value < 0.05 or found.shape == "constant" else ", which may be chance"
     ax.set(
         xlabel="share of failures", ylabel="share of the total time on test", title=f"Suggests: {found.shape}{doubt}"
     )
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -39,10 +37,11 @@ def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95, ax: Axes | 
     step_curve(ax, data, 0, color=colour(0), label="Kaplan-Meier" if exact else "Turnbull")
     if exact:
         lower, upper = (np.append(table[end], table[end].iloc[-1]) for end in ("lower", "upper"))
-        look: dict[str, Any] = {"color": colour(0), "alpha": 0.2, "linewidth": 0, "label": f"{100 * prob:g}% band"}
-        ax.fill_between([*table.index, data.time.max()], lower, upper, step="post", **look)
+        ax.fill_between(
+            [*table.index, data.time.max()], lower, upper, step="post", **BAND, label=f"{100 * prob:g}% band"
+        )
     ax.set(xlabel="time, t", ylabel="survival, P(X > t)", ylim=(0, 1.02))
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -66,7 +65,7 @@ def predictive_check(fit: Fit, *, replicates: int = 60, random_seed: Seed = 0, a
     step_curve(ax, fit.data, origin, color=INK, linewidth=1.8, label="observed")
     end = fit.data.time.max() * (1 if fit.data.survivors else 1.5)
     ax.set(xlabel="time, t", ylabel="observed survival", xlim=(origin, end), ylim=(0, 1.02))
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -75,10 +74,10 @@ def _against(pairs: pd.DataFrame, fit: Fit, noun: str, ax: Axes | None) -> Axes:
     seen = pairs[["fitted", "observed"]].to_numpy()
     top = 1.05 * seen[np.isfinite(seen)].max()
     lower, upper = (pairs[end].clip(upper=2 * top) for end in ("lower", "upper"))
-    ax.fill_between(pairs["fitted"], lower, upper, color=colour(0), alpha=0.2, linewidth=0, label="95% of replicates")
-    ax.plot([0, top], [0, top], color=INK, linestyle="--", linewidth=1)
+    ax.fill_between(pairs["fitted"], lower, upper, **BAND, label="95% of replicates")
+    ax.plot([0, top], [0, top], **GUIDE, label="perfect fit")
     ax.plot(pairs["fitted"], pairs["observed"], ".", color=colour(0), label="failures")
     name = "the residuals' exponential" if problem_of(fit).design else plain(fit.family.__name__)
     ax.set(xlabel=f"{noun} of {name}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
-    ax.legend(frameon=False, loc="upper left")
+    legend(ax, loc="upper left")
     return ax

@@ -12,7 +12,7 @@ from bathtub_pymc.fitting.base import Fit, plausible, problem_of
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
-from bathtub_pymc.plots.style import INK, colour, one_panel, plain
+from bathtub_pymc.plots.style import BAND, INK, colour, legend, one_panel, plain
 
 _POINTS = 200
 
@@ -27,7 +27,7 @@ def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = N
         label = "Kaplan-Meier" if has_empirical_curves(data) else "Turnbull"
         step_curve(ax, data, origin, color=INK, linewidth=1.2, label=label)
     ax.set(ylabel="survival, P(X > t)", ylim=(0, 1.02))
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
 
 
@@ -47,8 +47,8 @@ def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = Non
         ax.stairs(bins.hazard, edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
         # When the last units all fail together their bin soars, and must not flatten the rest.
         top = float(np.clip(1.1 * np.nanmax(bins.hazard), top, 2 * top))
-    ax.set(ylabel="hazard", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
-    ax.legend(frameon=False)
+    ax.set(ylabel="hazard (failure rate)", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
+    legend(ax)
     return ax
 
 
@@ -95,9 +95,7 @@ def _draw(
         band["lower"],
         band["upper"],
         step=steps if stepped else None,
-        color=colour(0),
-        alpha=0.2,
-        linewidth=0,
+        **BAND,
         label=f"{100 * prob:g}% band",
     )
     ax.set_xlabel("time, t")

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.analysis import BurnIn, Replacement
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.plots.style import INK, colour, one_panel
+from bathtub_pymc.fitting.display import number
+from bathtub_pymc.plots.style import BAND, GUIDE, colour, legend, one_panel
 
 _LABELS = {
     "reliability": "mission reliability",
@@ -16,7 +17,7 @@ _LABELS = {
 
 
 def burn_in(decision: BurnIn, *, ax: Axes | None = None) -> Axes:
-    """The result of `optimal_burn_in`."""
+    """The criterion of an `optimal_burn_in` against the burn-in time, with the best time marked."""
     if not isinstance(decision, BurnIn):
         raise DataError(f"this takes the result of optimal_burn_in, and not a {type(decision).__name__}.")
     curve = decision.curve.loc[: 6 * decision.time or None]
@@ -26,7 +27,7 @@ def burn_in(decision: BurnIn, *, ax: Axes | None = None) -> Axes:
 
 
 def replacement(decision: Replacement, *, ax: Axes | None = None) -> Axes:
-    """The result of `optimal_replacement`."""
+    """The cost rate of an `optimal_replacement` against the replacement age, with the best age marked."""
     if not isinstance(decision, Replacement):
         raise DataError(f"this takes the result of optimal_replacement, and not a {type(decision).__name__}.")
     base = decision.table.loc["run_to_failure", "estimate"]
@@ -42,11 +43,9 @@ def _draw(curve: pd.DataFrame, time: float, base: float, name: str, ax: Axes | N
     ax = one_panel(ax)
     ax.plot(curve.index, curve["estimate"], color=colour(0), label="estimate")
     if (curve["upper"] > curve["lower"]).any():
-        ax.fill_between(
-            curve.index, curve["lower"], curve["upper"], color=colour(0), alpha=0.2, linewidth=0, label="interval"
-        )
-    ax.axhline(base, color=INK, linestyle="--", linewidth=1, label=name)
+        ax.fill_between(curve.index, curve["lower"], curve["upper"], **BAND, label="interval")
+    ax.axhline(base, **GUIDE, label=name)
     if 0 < time < np.inf:
-        ax.axvline(time, color=colour(1), linewidth=1.2, label=f"best: {time:.3g}")
-    ax.legend(frameon=False)
+        ax.axvline(time, color=colour(1), linewidth=1.2, label=f"best: {number(time)}")
+    legend(ax)
     return ax

@@ -14,7 +14,15 @@ from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.quantities import Quantity
 from bathtub_pymc.fitting.result import posterior_of
-from bathtub_pymc.plots.style import LINE_STYLES, colour, for_arviz, one_panel, panels, plain
+from bathtub_pymc.plots.style import (
+    LINE_STYLES,
+    colour,
+    for_arviz,
+    legend,
+    one_panel,
+    panels,
+    plain,
+)
 
 type Fits = BayesianFit | Sequence[BayesianFit] | Mapping[str, BayesianFit]
 
@@ -69,5 +77,5 @@ def _overlay(draws: list[tuple[str, dict[str, Array]]], axes: Array) -> Array:
         ax.set(xlabel=name, ylabel="posterior density", ylim=(0, None))
         ax.locator_params(axis="x", nbins=6)
     if len(handles) > 1:
-        axes[0].legend(handles=handles, frameon=False)
+        legend(axes[0], handles=handles)
     return axes

@@ -15,6 +15,11 @@ from bathtub_pymc.errors import DataError
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 LINE_STYLES = ("-", "--", "-.", ":")
 INK = "#333333"
+BAND: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "linewidth": 0}  # an interval around an estimate
+GUIDE: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1}  # a line to compare with
+SHADE: dict[str, Any] = {"color": INK, "alpha": 0.12, "linewidth": 0}  # a stretch of an axis
+
+_MOST_COLUMNS = 4
 
 
 def colour(index: int) -> str:
@@ -26,8 +31,17 @@ def grid(rows: int, columns: int, size: tuple[float, float] = (4.6, 3.3), **opti
     figsize = (size[0] * columns, size[1] * rows)
     _, axes = plt.subplots(rows, columns, figsize=figsize, squeeze=False, layout="constrained", **options)
     for ax in axes.flat:
-        ax.spines[["top", "right"]].set_visible(False)
+        unframed(ax)
     return axes
+
+
+def unframed(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    ax.legend(frameon=False, fontsize="small", **options)
 
 
 def one_panel(ax: Axes | None) -> Axes:
@@ -36,7 +50,12 @@ def one_panel(ax: Axes | None) -> Axes:
 
 def panels(ax: Any, labels: list[str]) -> Array:
     """One axes for each label."""
-    axes = grid(1, len(labels))[0] if ax is None else np.ravel(ax)
+    if ax is None:
+        rows = -(-len(labels) // _MOST_COLUMNS)
+        ax, spare = np.split(grid(rows, -(-len(labels) // rows)).ravel(), [len(labels)])
+        for panel in spare:
+            panel.remove()
+    axes = np.ravel(ax)
     if len(axes) != len(labels):
         raise DataError(f"ax must hold one axes for each of {', '.join(labels)}, but holds {len(axes)}.")
     return axes

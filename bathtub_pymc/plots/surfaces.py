@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.fitting import BayesianFit, ClassicalFit, views
 from bathtub_pymc.fitting.classical.result import classical
-from bathtub_pymc.plots.style import INK, LINE_STYLES, colour, one_panel
+from bathtub_pymc.plots.style import INK, LINE_STYLES, colour, legend, one_panel, plain
 
 _SHARES_OF_PEAK = np.array([0.001, 0.01, 0.1, 0.5])
 _LINES: dict[str, Any] = {"linewidths": [0.9, 0.9, 0.9, 1.6], "linestyles": [":", "--", "-", "-"]}
@@ -42,7 +42,7 @@ def contours(
         handles = lines.legend_elements()[0][::-1]
         labels = [f"{100 * share:.4g}%" for share in shares[::-1]]
         ax.legend(handles, labels, title="of peak", loc="upper left", fontsize=8, title_fontsize=8, framealpha=0.85)
-    ax.set(xlabel=x, ylabel=y, title=which.capitalize())
+    ax.set(xlabel=x, ylabel=y, title=which.capitalize() + _held(fit, pair))
     ax.locator_params(axis="x", nbins=6)
     return ax
 
@@ -50,12 +50,15 @@ def contours(
 def draws(
     fit: BayesianFit, *, scale: str = "unconstrained", pair: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The draws over the posterior's contours. A long run is thinned evenly to 4,000 dots."""
+    """The draws over the posterior's contours. A long run is thinned evenly to 4,000 dots.
+
+    With more than two parameters the contours are a slice, so the dots can spread wider.
+    """
     ax = contours(fit, scale=scale, pair=pair, ax=ax)
     x, y = (values.ravel() for values in views.chains(fit, scale, parameters=views.two_parameters(fit, pair)).values())
     stride = -(-len(x) // _MOST_DOTS)
     ax.plot(x[::stride], y[::stride], ".", color=colour(0), markersize=2.5, alpha=0.3, zorder=1, rasterized=True)
-    ax.set_title(f"Draws by {fit.method}")
+    ax.set_title(f"Draws by {fit.method}{_held(fit, pair)}")
     return ax
 
 
@@ -75,5 +78,13 @@ def likelihood_region(
     ax.plot(estimate[x], estimate[y], "+", color=INK, markersize=9, label="estimate")
     ax.set(xlabel=x, ylabel=y, title="Likelihood regions")
     ax.locator_params(axis="x", nbins=6)
-    ax.legend(frameon=False)
+    legend(ax)
     return ax
+
+
+def _held(fit: BayesianFit, pair: Sequence[str] | None) -> str:
+    """A title's second line, where the contours are a slice through more parameters."""
+    shown = [parameter.name for parameter in views.two_parameters(fit, pair)]
+    if not (rest := [name for name in fit.free if name not in shown]):
+        return ""
+    return f"\ncontours with {plain(', '.join(rest)) if len(rest) < 3 else 'the rest'} held at the best draw"

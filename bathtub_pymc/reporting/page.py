@@ -25,6 +25,7 @@ from bathtub_pymc.errors import DataError, FitError, FitWarning
 from bathtub_pymc.files import check_writable, write_atomically
 from bathtub_pymc.fitting import BayesianFit, display
 from bathtub_pymc.lifetimes import as_lifetimes, read_lifetimes
+from bathtub_pymc.plots.style import unframed
 from bathtub_pymc.reporting import wording
 
 _PACKAGES = ("pymc", "pytensor", "arviz", "numpy", "scipy", "pandas")
@@ -135,10 +136,8 @@ def _tests(fit: Any, seed: int) -> tuple[pd.DataFrame | None, str]:
 def _figure(plot: Callable[..., Any], subject: Any) -> dict[str, str]:
     """The image as a data address, or the reason why there is none."""
     figure = Figure(figsize=(4.7, 3.3), layout="constrained")
-    ax = figure.subplots()
-    ax.spines[["top", "right"]].set_visible(False)
     try:
-        plot(subject, ax=ax)
+        plot(subject, ax=unframed(figure.subplots()))
     except (DataError, FitError) as error:
         return {"reason": str(error)}
     image = io.BytesIO()
@@ -150,6 +149,6 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bathtub_pymc.reporting", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"number": wording.number, "percent": display.percent, "formatted": display.formatted}
+    environment.filters |= {"number": display.number, "percent": display.percent, "formatted": display.formatted}
     environment.filters["breakable"] = lambda name: re.sub("(?<=[a-z])(?=[A-Z])", "\u200b", name)  # for a narrow screen
     return environment.get_template("page.html")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bathtub_pymc.analysis.findings import Findings
-from bathtub_pymc.fitting.display import percent
+from bathtub_pymc.fitting.display import number, percent
 
 COURSES = {
     "bathtub": "falls and then rises again",
@@ -19,11 +19,6 @@ _MEANING = {
     "hump": "That can mean a mixed population, whose weak units have failed.",
 }
 _FEW_FAILURES = 20
-
-
-def number(value: float) -> str:
-    """Three digits, without an exponent where a person would write none."""
-    return f"{float(f'{value:.3g}'):,.10g}" if 1e-3 <= abs(value) < 1e10 else f"{value:.3g}"
 
 
 def headline(findings: Findings) -> str:

@@ -132,3 +132,9 @@ def test_idata_and_model_describe_the_same_units(fit):
 def test_bad_questions_are_named(call, message):
     with pytest.raises(bt.DataError, match=message):
         call(bt.fit(DATA, bt.DTPBT, random_seed=1))
+
+
+def test_a_life_in_hours_is_printed_without_an_exponent():
+    # The scale of an exponential life is the mean, and its sd the mean over the root of the failures.
+    row = repr(bt.fit_mle([10_000, 20_000, 40_000, 50_000], bt.Weibull, fixed={"k": 1})).splitlines()[-1]
+    assert row.split()[:3] == ["scale", "30000", "15000"]

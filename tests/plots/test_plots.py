@@ -124,3 +124,14 @@ def test_replicates_are_censored_as_the_data_were():
     *replicates, observed = bt.plots.predictive_check(fit, replicates=200).lines
     assert {line.get_xdata()[-1] for line in replicates} == {35}
     assert np.mean([line.get_ydata()[-1] for line in replicates]) == pytest.approx(observed.get_ydata()[-1], abs=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
+def test_many_parameters_wrap_and_their_contours_say_that_they_are_a_slice(fit):
+    family = bt.series(early=bt.Weibull, wear=bt.Weibull, shock=bt.Exponential)
+    wide = bt.fit(DEVICES, family, method="sir", draws=100, random_seed=1)
+    axes = bt.plots.marginals(wide)
+    assert [ax.get_xlabel() for ax in axes] == wide.free
+    assert (len(axes[0].figure.axes), axes[0].get_gridspec().get_geometry()) == (5, (2, 3))
+    assert bt.plots.draws(wide).get_title().endswith("with the rest held at the best draw")
+    assert bt.plots.contours(fit).get_title() == "Posterior"
