@@ -75,8 +75,9 @@ def compare(
     >>> compare(load_dataset("aarset"), ["Weibull", "Chen"])["aic"].round(1).to_dict()
     {'Chen': 470.3, 'Weibull': 486.0}
     """
-    options = {"formula": formula, "effect": effect}
-    table = rank(as_lifetimes(data), families, method, by, fixed or {}, options, prior, draws, random_seed, progress)[0]
+    sampling: dict[str, Any] = {"prior": prior, "draws": draws, "random_seed": random_seed}
+    model: dict[str, Any] = {"fixed": fixed, "formula": formula, "effect": effect}
+    table, _ = rank(as_lifetimes(data), families, method, by, progress=progress, **model, **sampling)
     if (table["status"] == "failed").all():
         warn([f"no family could be fitted. The first reason: {table['note'].iloc[0]}"])
     elif note := table["note"].iloc[0]:
@@ -90,14 +91,17 @@ def rank(
     families: Families,
     method: str,
     by: str | None,
-    fixed: Mapping[str, Mapping[str, float]],
-    options: Mapping[str, Any],
-    prior: str,
+    *,
     draws: int,
     random_seed: Any,
     progress: Callable[[Sequence[Any]], Iterable[Any]],
+    fixed: Mapping[str, Mapping[str, float]] | None = None,
+    prior: str = "weak",
+    with_loo: bool = True,
+    **options: Any,
 ) -> tuple[pd.DataFrame, dict[str, Fit]]:
-    """The table of `compare`, and the fits behind it."""
+    """The table of `compare`, and the fits behind it. LOO takes about as long again as a fit, so it can be left out."""
+    fixed = fixed or {}
     if method not in CRITERIA:
         raise unknown("method", method, CRITERIA)
     if (by := by or next(iter(CRITERIA[method]))) not in CRITERIA[method]:
@@ -123,7 +127,7 @@ def rank(
                     fits[name] = posterior = fit(
                         data, family, prior, draws=draws, random_seed=streams[name], fixed=known, **options
                     )
-                    rows[name], loos[name] = _bayesian_row(posterior)
+                    rows[name], loos[name] = _bayesian_row(posterior, with_loo)
         except (DataError, FitError) as error:
             rows[name] = {"status": "failed", "note": str(error)}
 
@@ -173,14 +177,14 @@ def _classical_row(result: ClassicalFit) -> dict[str, Any]:
     }
 
 
-def _bayesian_row(result: BayesianFit) -> tuple[dict[str, Any], Any]:
+def _bayesian_row(result: BayesianFit, with_loo: bool) -> tuple[dict[str, Any], Any]:
     from arviz_stats import loo
 
     row, notes = {"parameters": len(result.free), "log_evidence": result.log_evidence}, result.warnings
     scores = None
-    if "log_likelihood" not in result.idata:
+    if with_loo and "log_likelihood" not in result.idata:
         notes.append("there are too many units to hold their log-likelihoods, so LOO is left out.")
-    else:
+    elif with_loo:
         with warnings.catch_warnings(action="ignore"):  # what ArviZ would say goes into the note
             scores = loo(result.idata, pointwise=True, reff=1.0)
         row |= {"elpd_loo": scores.elpd, "se": scores.se, "p_loo": scores.p}

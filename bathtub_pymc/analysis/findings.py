@@ -58,7 +58,7 @@ def analyse(
     method, by, column = (
         ("bayes", "log_evidence", "probability") if len(rows) <= _MOST_BAYESIAN_ROWS else ("mle", "bic", "weight")
     )
-    ranking, fits = rank(data, families, method, by, {}, {}, "weak", _DRAWS, seed, progress)
+    ranking, fits = rank(data, families, method, by, draws=_DRAWS, random_seed=seed, progress=progress, with_loo=False)
     if not fits:
         raise DataError(f"no family can take these data. For {ranking.index[0]}: {ranking['note'].iloc[0]}")
     best = fits[ranking.index[0]]

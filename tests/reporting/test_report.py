@@ -106,6 +106,7 @@ def test_a_constant_hazard_in_whole_numbers_is_level():
     findings = analyse(bt.Lifetimes(times), None, 1, lambda names: names[-4:])
     assert findings.fit.family is bt.discretize(bt.Exponential, start=1)
     assert findings.courses.idxmax() == "level"
+    assert findings.ranking["elpd_loo"].isna().all(), "the weights do not use LOO, which is slow"
 
 
 def test_bad_requests_write_nothing(tmp_path):
