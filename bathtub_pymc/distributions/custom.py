@@ -28,7 +28,7 @@ _EXACT_STEPS = 2**14
 
 
 def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> type[Family]:
-    """The continuous family with P(T > t) = exp(-function(t, **parameters)).
+    """The continuous family with P(T > t) = exp(-H(t)), where H is `function(t, **parameters)`.
 
     Each keyword names a parameter and its range: "positive", "probability" or "real". Write the function with
     operators and `pytensor.tensor` functions. It must rise from 0 at t = 0. For a discrete family, pass the result to
@@ -54,7 +54,7 @@ def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> t
 
 
 def from_hazard(name: str, function: Function, /, *, start: int = 0, **ranges: str) -> type[Family]:
-    """The discrete family on start, start + 1, ... with P(X = x | X >= x) = function(x, **parameters).
+    """The discrete family on start, start + 1, ... with P(X = x | X >= x) = `function(x, **parameters)`.
 
     Where the function passes 1 the hazard is 1, and the support ends there. See `from_cumulative_hazard` for the rest.
 
@@ -77,7 +77,7 @@ def from_hazard(name: str, function: Function, /, *, start: int = 0, **ranges: s
 
 
 def from_score(name: str, function: Function, /, *, start: int = 0, **ranges: str) -> type[Family]:
-    """The discrete family whose score satisfies h(x + 1) - score(x) = function(x, **parameters).
+    """The discrete family whose score satisfies h(x + 1) - score(x) = `function(x, **parameters)`.
 
     That makes h(x + 1) = h(x) (1 + function(x)), so the function must stay above -1, and the hazard turns where it
     changes sign. The first hazard is one more parameter, `h0`. See `from_hazard` for the rest.

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Frozen:
-    """The functions that continuous and discrete families share. Arguments broadcast with the parameters."""
+    """A family at given parameters, with NumPy in and NumPy out. Arguments broadcast with the parameters."""
 
     def __init__(
         self, family: "type[Family]", working: Mapping[str, Array], params: Mapping[str, Array] | None = None
@@ -51,6 +51,7 @@ class Frozen:
         return self._evaluate("cdf", x)
 
     def logcdf(self, x: ArrayLike) -> Array:
+        """log P(X <= x)."""
         return self._evaluate("logcdf", x)
 
     def sf(self, x: ArrayLike) -> Array:
@@ -58,6 +59,7 @@ class Frozen:
         return np.exp(self.logsf(x))
 
     def logsf(self, x: ArrayLike) -> Array:
+        """log P(X > x)."""
         return self._evaluate("logsf", x)
 
     def cumulative_hazard(self, x: ArrayLike) -> Array:
@@ -91,6 +93,7 @@ class Frozen:
         return self._evaluate("lifetime", self._evaluate.log_time(np.log(hazard)))
 
     def median(self) -> Array:
+        """The time by which half of the units have failed."""
         return self.ppf(0.5)
 
     def mode(self) -> Array:
@@ -98,12 +101,15 @@ class Frozen:
         return shapes.mode(self._evaluate)
 
     def mean(self) -> Array:
+        """The mean life, which is inf where it diverges."""
         return moments.moment(self._evaluate, 1) + self.family.start
 
     def var(self) -> Array:
+        """The variance, which is inf where it diverges."""
         return self.stats("v")
 
     def std(self) -> Array:
+        """The standard deviation."""
         return np.sqrt(self.var())
 
     def moment(self, order: int) -> Array:
@@ -177,19 +183,26 @@ class Frozen:
 
 
 class ContinuousFrozen(Frozen):
+    """What `freeze` gives for a continuous family."""
+
     def pdf(self, x: ArrayLike) -> Array:
+        """The density."""
         return _exp(self.logpdf(x))
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """The log of the density."""
         return self._evaluate("logp", x)
 
 
 class DiscreteFrozen(Frozen):
+    """What `freeze` gives for a discrete family."""
+
     def pmf(self, x: ArrayLike) -> Array:
         """P(X = x)."""
         return np.exp(self.logpmf(x))
 
     def logpmf(self, x: ArrayLike) -> Array:
+        """log P(X = x)."""
         return self._evaluate("logp", x)
 
     def score(self, x: ArrayLike) -> Array:

@@ -34,7 +34,9 @@ class Interval(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """Each table has the columns `estimate`, `sd`, `lower` and `upper`. `prob` and `interval` set the interval.
+    """The calls that a `BayesianFit` and a `ClassicalFit` both answer.
+
+    Each table has the columns `estimate`, `sd`, `lower` and `upper`. `prob` and `interval` set the interval.
 
     A prediction takes `at`, which maps each covariate to a value or to several. `given` makes it one for a unit that
     has survived that age. Times still count from new.
@@ -45,6 +47,7 @@ class Fit:
 
     @property
     def data(self) -> Lifetimes:
+        """What was fitted."""
         return self._problem.data
 
     @property
@@ -54,10 +57,12 @@ class Fit:
 
     @property
     def family(self) -> type[Family]:
+        """The family, without any coefficients."""
         return self._problem.base
 
     @property
     def method(self) -> str:
+        """How the fit was made."""
         raise NotImplementedError
 
     @property
@@ -204,13 +209,11 @@ class Fit:
 
     def _title(self) -> list[str]:
         problem = self._problem
-        parts = [f"Covariates: {problem.formula}"] * bool(problem.formula) + [f"Groups: {problem.groups}"] * bool(
-            problem.groups
-        )
-        return [
-            f"{self.family.__name__} fit to {self.data}",
-            *[f"{'; '.join(parts)}; on {problem.effect}"] * bool(parts),
-        ]
+        lines = [f"{self.family.__name__} fit to {self.data}"]
+        named = {"Covariates": problem.formula, "Groups": problem.groups}
+        if parts := [f"{label}: {value}" for label, value in named.items() if value]:
+            lines.append(f"{'; '.join(parts)}; on {problem.effect}")
+        return lines
 
     def _point_estimate(self) -> Estimate:
         if self._problem.groups:

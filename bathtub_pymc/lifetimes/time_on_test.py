@@ -16,19 +16,17 @@ _CLEAR = 1.0  # and this one time in seven, on a given side
 
 @dataclass(frozen=True, eq=False)
 class TimeOnTest:
-    """`curve` has the share `failed` and the share of the total `time_on_test`, at each failure time.
+    """The result of `total_time_on_test`. Unless `p_value` is small, the shape is only a hint."""
 
-    `shape` is what the curve suggests. `p_value` is the large-sample chance that a constant hazard would stray as far
-    from the diagonal: unless it is small, the shape is only a hint.
-    """
-
-    curve: pd.DataFrame
-    shape: str
-    p_value: float
+    curve: pd.DataFrame  #: The share `failed` and the share of the total `time_on_test`, at each failure time.
+    shape: str  #: The hazard's shape, as the curve suggests it.
+    p_value: float  #: The large-sample chance that a constant hazard would stray as far from the diagonal.
 
 
 def total_time_on_test(data: Lifetimes | ArrayLike) -> TimeOnTest:
-    """The curve lies above the diagonal for an increasing hazard, and below and then above it for a bathtub.
+    """The scaled total time on test, which shows the hazard's shape without a model.
+
+    The curve lies above the diagonal for an increasing hazard, and below and then above it for a bathtub.
 
     >>> from bathtub_pymc import load_dataset
     >>> total_time_on_test(load_dataset("aarset")).shape

@@ -51,12 +51,16 @@ def report(
     ----------
     data
         `Lifetimes`, failure times, or anything that `read_lifetimes` reads without options.
+    path
+        The HTML file to write, which is also returned.
     families, progress
         As for `compare`.
     mission
         Adds the best burn-in for a mission of this length.
     planned_cost, failure_cost
         Together they add the best replacement age.
+    random_seed
+        Fixes the result, and is printed on the page.
     command
         What the page gives as the way to make it again, by default this call.
     """

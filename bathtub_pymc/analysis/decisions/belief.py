@@ -1,4 +1,4 @@
-"""What a decision is based on, and the search for the time that serves it best."""
+"""What a decision is based on, and the form of its result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.backend.summation import lobatto, sum_rule
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.distributions.frozen import evaluator_of
 from bathtub_pymc.errors import DataError
@@ -18,21 +17,19 @@ from bathtub_pymc.fitting.base import Fit, plausible, problem_of
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.tables import COLUMNS, equal_tails
 
-NEGLIGIBLE = 1e-7  # a relative gain that is only rounding
-
 _DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision:
-    """`table` has the figures at `time` with their intervals, and `curve` the criterion at other times."""
+    """The best time for an action, with what it gains."""
 
-    time: float
-    probability_helps: float  # that some time beats doing nothing
-    table: pd.DataFrame
-    curve: pd.DataFrame
-    advice: str
-    warnings: list[str]
+    time: float  #: The best time.
+    probability_helps: float  #: The share of the draws under which some time beats doing nothing.
+    table: pd.DataFrame  #: The figures at `time`, with their intervals.
+    curve: pd.DataFrame  #: The criterion at other times.
+    advice: str  #: The decision in a sentence or two.
+    warnings: list[str]  #: Every reason not to trust it.
 
     def __repr__(self) -> str:
         return display.as_text([self.advice], self.table, self.warnings)
@@ -92,46 +89,6 @@ def summarise(judged: Array, spread: Array, prob: float) -> pd.DataFrame:
     with np.errstate(invalid="ignore", over="ignore"):
         ends = np.quantile(spread, equal_tails(prob), axis=0, method="inverted_cdf")
         return pd.DataFrame(np.array([judged.mean(axis=0), spread.std(axis=0), *ends]).T, columns=COLUMNS[:4])
-
-
-def log_lasting(frozen: Frozen, time: Any) -> Array:
-    """The log chance of lasting that long. A lifetime that counts from 0 has lasted t steps once it reaches t."""
-    return frozen.logsf(time - (frozen.family.discrete and frozen.family.start == 0))
-
-
-def time_in_use(frozen: Frozen, times: Array) -> Array:
-    """The mean time that a unit works between the first of these rising times and each of them, as (draw, time)."""
-    family = frozen.family
-    if family.discrete:
-        nodes, weights = sum_rule(times[:-1], times[1:])
-    else:
-        [shares], [unit] = lobatto(np.array([np.inf]))
-        nodes, weights = times[:-1, None] + np.diff(times)[:, None] * shares, np.diff(times)[:, None] * unit
-    clock = np.maximum(nodes + family.discrete - family.start, 0).ravel()
-    with np.errstate(all="ignore"):
-        survival = np.where(clock > 0, np.exp(-np.exp(np.atleast_2d(evaluator_of(frozen)("value", np.log(clock))))), 1)
-    return np.cumulative_sum(
-        (survival.reshape(len(survival), *nodes.shape) * weights).sum(axis=-1), axis=1, include_initial=True
-    )
-
-
-def best_time(frozen: Frozen, loss: Callable[[Array, Array], Array], times: Array, used: Array) -> float:
-    """The time of least mean loss, found by zooming in.
-
-    `loss` takes times and the time in use up to them, and gives (draw, time). `used` is that for the first `times`.
-    """
-    for _ in range(5):
-        best = int(np.nanargmin(loss(times, used).mean(axis=0)))
-        first = max(best - 1, 0)
-        finer = np.linspace(times[first], times[min(best + 1, len(times) - 1)], 21)
-        times = np.unique(np.rint(finer)) if frozen.family.discrete else finer
-        used = used[:, [first]] + time_in_use(frozen, times)
-    return float(times[np.nanargmin(loss(times, used).mean(axis=0))])
-
-
-def used_by(frozen: Frozen, times: Array, time: float) -> Array:
-    """`time_in_use` up to one time, by way of the times before it."""
-    return time_in_use(frozen, np.append(times[times < time], time))[:, [-1]]
 
 
 def check_amount(name: str, value: Any, positive: bool = True) -> None:

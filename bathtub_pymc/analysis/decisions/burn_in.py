@@ -7,17 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.decisions.belief import (
-    NEGLIGIBLE,
-    Belief,
-    Decision,
-    best_time,
-    check_amount,
-    log_lasting,
-    summarise,
-    time_in_use,
-    used_by,
-)
+from bathtub_pymc.analysis.decisions.belief import Belief, Decision, check_amount, summarise
+from bathtub_pymc.analysis.decisions.search import NEGLIGIBLE, best_time, log_lasting, time_in_use, used_by
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
@@ -31,9 +22,9 @@ _HEAVY_LOSS = 0.2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BurnIn(Decision):
-    """`time` is 0 for no burn-in."""
+    """The result of `optimal_burn_in`. `time` is 0 for no burn-in."""
 
-    criterion: str
+    criterion: str  #: What was made best: "reliability", "mean_residual_life" or "cost".
 
     @property
     def reliability(self) -> float | None:
@@ -111,8 +102,9 @@ def optimal_burn_in(
     values = judge(times, used)[criterion]
     spread = values if doubt is judge else doubt(times, time_in_use(belief.spread, times))[criterion]
     helps = (sign * (spread[:, :1] - spread) > NEGLIGIBLE * spread[:, :1]).any(axis=1)
+    gains = sign * (values[:, 0].mean() - values.mean(axis=0))
     time = 0.0
-    if (sign * (values[:, 0].mean() - values.mean(axis=0))).max() > NEGLIGIBLE * values[:, 0].mean():
+    if gains.max() > NEGLIGIBLE * values[:, 0].mean():
         time = best_time(belief.judged, lambda *arguments: sign * judge(*arguments)[criterion], times, used)
 
     def figures(frozen: Frozen) -> dict[str, Array]:
@@ -127,8 +119,8 @@ def optimal_burn_in(
     warn(problems)
     curve = summarise(values, spread, prob).set_axis(pd.Index(times, name="t"))
     advice = _advice(time, criterion, table["estimate"], None if belief.fit is None else helps.mean())
-    advice += " The search stopped there, and a longer one is better still." * bool(capped)
-    gains = sign * (values[:, 0].mean() - values.mean(axis=0))
+    if capped:
+        advice += " The search stopped there, and a longer one is better still."
     if (
         table.loc["lost", "estimate"] > _HEAVY_LOSS
         and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time

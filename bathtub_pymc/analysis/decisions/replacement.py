@@ -7,17 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.decisions.belief import (
-    NEGLIGIBLE,
-    Belief,
-    Decision,
-    best_time,
-    check_amount,
-    log_lasting,
-    summarise,
-    time_in_use,
-    used_by,
-)
+from bathtub_pymc.analysis.decisions.belief import Belief, Decision, check_amount, summarise
+from bathtub_pymc.analysis.decisions.search import NEGLIGIBLE, best_time, log_lasting, time_in_use, used_by
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import check_prob, warn
@@ -29,7 +20,7 @@ _SHARES = np.concatenate([np.geomspace(1e-9, 0.01, 30), np.linspace(0.02, 0.98, 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replacement(Decision):
-    """`time` is inf for never."""
+    """The result of `optimal_replacement`. `time` is inf for never."""
 
     @property
     def cost_rate(self) -> float:
@@ -38,7 +29,7 @@ class Replacement(Decision):
 
     @property
     def saving(self) -> float:
-        """As a share of the cost of running to failure."""
+        """What is saved, as a share of the cost of running to failure."""
         return float(self.table.loc["saving", "estimate"])
 
 
