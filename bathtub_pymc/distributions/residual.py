@@ -1,5 +1,6 @@
 """The life that is left to a survivor, as a family with the age as one more parameter."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.derived import derive
+from bathtub_pymc.distributions.formula import Formula
 from bathtub_pymc.distributions.parameters import Real
 
 if TYPE_CHECKING:
@@ -21,9 +23,13 @@ def residual_family(family: Any, narrow: bool = True) -> "type[Family]":
     while age in names:
         age = f"further_{age}"
 
-    def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
-        law = family.law([params[name] for name in names])
-        return pt.exp(law.log_rise(law.clock(params[age]), pt.log(t), narrow))
+    def rise_of(formula: Formula, narrow: bool) -> Callable[..., Tensor]:
+        def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
+            law = family.law([params[name] for name in names])
+            part = type(law)(formula, law.params, law.start)
+            return pt.exp(part.log_rise(law.clock(params[age]), pt.log(t), narrow))
+
+        return cumulative_hazard
 
     def log_step(t: Tensor, **params: Tensor) -> Tensor:
         law = family.law([params[name] for name in names])
@@ -37,6 +43,7 @@ def residual_family(family: Any, narrow: bool = True) -> "type[Family]":
         start=int(family.discrete),
         careful=family.careful,
         bounded=family.bounded,
-        cumulative_hazard=cumulative_hazard,
+        cumulative_hazard=rise_of(family.formula(), narrow),
+        causes={label: rise_of(formula, False) for label, formula in family.cause_formulas().items()},
         log_step=log_step if family.log_step else None,
     )

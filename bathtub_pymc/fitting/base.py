@@ -1,6 +1,6 @@
 """The calls that a Bayesian and a classical fit both answer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, TypedDict, Unpack
@@ -19,6 +19,7 @@ from bathtub_pymc.fitting import display, links
 from bathtub_pymc.fitting.classical.estimate import Estimate
 from bathtub_pymc.fitting.classical.goodness import goodness_of_fit
 from bathtub_pymc.fitting.classical.search import maximum_likelihood
+from bathtub_pymc.fitting.extrapolation import FAR, outside_the_data
 from bathtub_pymc.fitting.problem import At, Problem, columns_of
 from bathtub_pymc.fitting.quantities import Link, Quantity, select
 from bathtub_pymc.lifetimes import Lifetimes
@@ -132,13 +133,17 @@ class Fit:
         quantity = function if given is None else lambda d: function(d.residual(given))
         return self._predict(quantity, None, None, at, **interval)
 
-    def cumulative_incidence(self, t: ArrayLike, *, at: At = None, **interval: Unpack[Interval]) -> pd.DataFrame:
+    def cumulative_incidence(
+        self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """For a `series` family: the chance of having failed by each t from each cause."""
-        return self._incidence(_checked(t, "t"), at, interval)
+        return self._incidence(_checked(t, "t"), at, given, interval)
 
-    def cause_probabilities(self, *, at: At = None, **interval: Unpack[Interval]) -> pd.DataFrame:
+    def cause_probabilities(
+        self, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
+    ) -> pd.DataFrame:
         """For a `series` family: the chance that each cause is the one that ends a unit's life."""
-        return self._incidence(np.array([np.inf]), at, interval).droplevel("t")
+        return self._incidence(np.array([np.inf]), at, given, interval).droplevel("t")
 
     def hazard_shape(self, *, at: At = None) -> pd.Series:
         """The probability of each shape: its share of the posterior, or of a classical fit's bootstrap.
@@ -225,6 +230,7 @@ class Fit:
     def _at(self, quantity: Quantity, at: At) -> Quantity:
         """A function of one distribution, as a function of the family that was estimated."""
         place = self._problem.placed(at, one=True)
+        warn(outside_the_data(self._problem, at, margin=FAR))
         return lambda d: quantity(place(d))
 
     def _shapes(self, at: At) -> Array:
@@ -252,7 +258,9 @@ class Fit:
                 tables,
                 keys=pd.MultiIndex.from_frame(settings) if settings.shape[1] > 1 else pd.Index(settings.iloc[:, 0]),
             )
-        link = link and Link(self._at(link.linked, at), link.unlink)
+        if link:
+            linked, place = link.linked, self._problem.placed(at, one=True)
+            link = Link(lambda d: linked(place(d)), link.unlink)
         table = self._table(self._at(quantity, at), prob, interval, link)
         return table if index is None else table.set_axis(index)
 
@@ -263,25 +271,31 @@ class Fit:
         values = _checked(points, label, 1 if method == "ppf" else np.inf)
         if method in ("pmf", "hazard") and self.family.discrete and (wrong := values != np.floor(values)).any():
             raise DataError(f"t is {values[wrong][0]}, but {self.family.__name__} fails only at whole numbers.")
-        [age] = [0.0] if given is None else _checked([given], "given")
+        age, left = _survivor(given)
         x = values if method == "ppf" else values - age
-        link = links.of_method(self.family, method, x)
-
-        def left(d: Any) -> Any:
-            return d if given is None else d.residual(age)
-
-        if link:
+        if link := links.of_method(self.family, method, x):
             linked = link.linked
             link = Link(lambda d: linked(left(d)), link.unlink)
         table = self._predict(lambda d: getattr(left(d), method)(x), link, pd.Index(values, name=label), at, **interval)
         return _shifted(table, age) if method == "ppf" else table
 
-    def _incidence(self, times: Array, at: At, interval: Interval) -> pd.DataFrame:
+    def _incidence(self, times: Array, at: At, given: float | None, interval: Interval) -> pd.DataFrame:
         causes = list(self.family.causes)
         if not causes:
             raise DataError(f"{self.family.__name__} has no causes. Build a family with series(...).")
         index = pd.MultiIndex.from_product([causes, times], names=["cause", "t"])
-        return self._predict(lambda d: np.concatenate(incidence_of(d, times), axis=-1), None, index, at, **interval)
+        age, left = _survivor(given)
+        return self._predict(
+            lambda d: np.concatenate(incidence_of(left(d), times - age), axis=-1), None, index, at, **interval
+        )
+
+
+def _survivor(given: float | None) -> tuple[float, Callable[[Frozen], Frozen]]:
+    """The age that has been survived, and the map from a distribution to the life that is then left."""
+    if given is None:
+        return 0.0, lambda d: d
+    [age] = _checked([given], "given")
+    return age, lambda d: d.residual(age)
 
 
 def _checked(points: Any, label: str, most: float = np.inf) -> Array:

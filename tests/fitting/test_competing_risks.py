@@ -88,3 +88,21 @@ def test_wrong_labels_are_named():
         bt.fit_mle(bt.Lifetimes([1, 2, 3], [1, 1, 0], cause=["wear", "shock", "wear"]), SYSTEM)
     with pytest.raises(bt.DataError, match="has no causes"):
         bt.fit_mle(TIMES, bt.Weibull).cause_probabilities()
+
+
+def test_incidence_given_an_age_that_few_units_reach():
+    fit = bt.fit_mle(bt.Lifetimes(TIMES, cause=CAUSE), SYSTEM)
+    k, scale, rate = fit.distribution.params.values()
+    laws = {"wear": stats.weibull_min(k, scale=scale), "shock": stats.expon(0, 1 / rate)}
+    for age in (4, 22):
+        reached = laws["wear"].sf(age) * laws["shock"].sf(age)
+        table, ever = fit.cumulative_incidence([2, age + 1], given=age), fit.cause_probabilities(given=age)
+        for cause in laws:
+            expected = [by_quadrature(laws, age, t, [cause]) / reached for t in (age + 1, 40)]
+            assert_allclose([*table.loc[cause, "estimate"], ever.loc[cause, "estimate"]], [0, *expected], rtol=1e-5)
+
+
+def test_geometric_causes_have_no_memory():
+    geometric = bt.discretize(bt.Exponential)
+    frozen = bt.series(wear=geometric, shock=geometric).freeze(0.1, 0.3)
+    assert frozen.residual(5).cumulative_incidence(2, "wear") == pytest.approx(-np.expm1(-0.8) / 4)

@@ -199,3 +199,15 @@ def test_bad_covariates_are_named():
         bt.plots.survival(fit, at=NEW | {"temp": [1, 2]})
     with pytest.raises(bt.DataError, match="no formula"):
         bt.fit_mle(DATA, bt.Weibull).survival(10, at=NEW)
+
+
+def test_a_prediction_warns_far_outside_the_data_and_a_decision_anywhere_outside():
+    data = bt.Lifetimes([90, 130, 150, 40, 55, 70, 15, 25, 30], covariates={"kelvin": np.repeat([353, 373, 393], 3)})
+    fit = bt.fit(data, bt.Weibull, formula="kelvin", random_seed=1)
+    assert fit.survival(100, at={"kelvin": 300})["estimate"].item() > 0.9
+    with pytest.warns(bt.FitWarning, match="kelvin is 27, far outside the data's range of 353 to 393") as caught:
+        fit.survival(100, at={"kelvin": [373, 27]})
+    assert len(caught) == 1
+    assert bt.optimal_replacement(fit, 1, 5, at={"kelvin": 353}).warnings == []
+    with pytest.warns(bt.FitWarning, match="kelvin is 350, outside"):
+        assert len(bt.optimal_replacement(fit, 1, 5, at={"kelvin": 350}).warnings) == 1

@@ -14,6 +14,7 @@ from bathtub_pymc.distributions.frozen import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import ClassicalFit, display
 from bathtub_pymc.fitting.base import Fit, plausible, problem_of
+from bathtub_pymc.fitting.extrapolation import outside_the_data
 from bathtub_pymc.fitting.problem import At
 from bathtub_pymc.fitting.tables import COLUMNS, equal_tails
 
@@ -48,6 +49,7 @@ class Belief:
     judged: Frozen
     spread: Frozen
     fit: Fit | None
+    at: At = None
 
     @classmethod
     def of(cls, source: Any, at: At, one: bool = True, draws: int = _DRAWS) -> Self:
@@ -59,7 +61,7 @@ class Belief:
             raise DataError(f"this takes a fit or a frozen distribution, and not a {type(source).__name__}.")
         place = problem_of(source).placed(at, one)
         spread = place(plausible(source, draws))
-        return cls(source.distribution_at(at) if isinstance(source, ClassicalFit) else spread, spread, source)
+        return cls(source.distribution_at(at) if isinstance(source, ClassicalFit) else spread, spread, source, at)
 
     def times(self, shares: Array) -> Array:
         """Rising times from 0, near those by which these shares have failed."""
@@ -70,9 +72,12 @@ class Belief:
     def cautions(self, what: str, time: float) -> list[str]:
         if self.fit is None:
             return []
-        last = self.fit.data.time.max()
-        beyond = f"{what} reaches {time:.4g}, past the data's last time of {last:.4g}. That is an extrapolation."
-        return [*(f"in the fit, {text}" for text in self.fit.warnings), *[beyond] * bool(last < time < np.inf)]
+        texts = [f"in the fit, {text}" for text in self.fit.warnings] + outside_the_data(problem_of(self.fit), self.at)
+        if (last := self.fit.data.time.max()) < time < np.inf:
+            texts.append(
+                f"{what} reaches {time:.4g}, past the data's last time of {last:.4g}. That is an extrapolation."
+            )
+        return texts
 
     def table(self, quantities: Callable[[Frozen], dict[str, Array]], prob: float) -> pd.DataFrame:
         """Each value's mean over `judged`, with its sd and interval over `spread`."""
