@@ -14,14 +14,13 @@ from pytensor.compile.mode import Mode
 import bathtub_pymc as bt
 from tests.distributions.cases import CASES, DIGITS, FAMILIES, exact, points
 
-pytestmark = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 
 TOLERANCE = {"rtol": 1e-9, "atol": 1e-300}
 PYMC = {"logp": pm.logp, "logcdf": pm.logcdf, "logsf": pm.logccdf}
 
 
-@pytest.fixture
-def mode(family, request):
+def mode_for(family, request):
     """Numba takes seconds a graph. So most families get its rewrites but run on NumPy, unless all are asked for."""
     compiled = family in (bt.DTPBT, bt.Chen, bt.Weibull) or request.config.getoption("--thorough")
     return None if compiled else Mode("py", "fast_run").excluding("fusion", "inplace")
@@ -48,17 +47,20 @@ def columns(family):
     return np.array(xs, dtype=float), {name: np.array([p[name] for p in params]) for name in params[0]}
 
 
+@each_family
 def test_the_suite_covers_the_family(family):
     assert list(CASES[family.__name__].typical) == family.parameter_names()
 
 
 @pytest.mark.parametrize("name", ["logp", "logcdf", "logsf"])
+@each_family
 def test_frozen_logs(family, name):
     x, params = columns(family)
     method = {"logp": "logpmf" if family.discrete else "logpdf"}.get(name, name)
     assert_allclose(getattr(family.freeze(**params), method)(x), expected_values(family, name), **TOLERANCE)
 
 
+@each_family
 def test_frozen_values(family):
     x, params = columns(family)
     frozen = family.freeze(**params)
@@ -74,8 +76,18 @@ def test_frozen_values(family):
         assert_allclose(method(x), expected, err_msg=method.__name__, **TOLERANCE)
 
 
-@pytest.mark.parametrize("name", PYMC)
-def test_pymc_values_and_gradients(family, name, mode):
+@each_family
+def test_pymc_logp_and_its_gradient(family, request):
+    assert_exact_in_pymc(family, "logp", mode_for(family, request))
+
+
+@pytest.mark.parametrize("name", ["logcdf", "logsf"])
+def test_pymc_tails_and_their_gradients(some_family, name, request):
+    """All that a family gives to these is its log H, which its logp holds too."""
+    assert_exact_in_pymc(some_family, name, mode_for(some_family, request))
+
+
+def assert_exact_in_pymc(family, name, mode):
     x, params = columns(family)
     value, symbols = pt.dvector("x"), {key: pt.dvector(key) for key in params}
     result = PYMC[name](family.dist(**symbols), value)
@@ -96,6 +108,7 @@ def test_pymc_values_and_gradients(family, name, mode):
         assert_allclose(found[holds] * scale[holds], expected[holds], err_msg=f"{at} {p}", **tolerance)
 
 
+@each_family
 def test_quantiles_invert_the_exact_cdf(family):
     case = CASES[family.__name__]
     logcdf = exact(family, "logcdf")

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import bathtub_pymc as bt
+from bathtub_pymc.fitting.tables import draws_table
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.target import Target, variables
 from tests.reference import HAND_WRITTEN, METHODS, REFERENCES
@@ -112,12 +113,19 @@ def test_the_printed_tables_are_the_posterior_without_its_jacobian(reference):
 
 
 @pytest.mark.parametrize("method", HAND_WRITTEN)
-def test_reported_monte_carlo_error_is_honest(method):
+def test_reported_monte_carlo_error_is_honest(method, request):
+    """Chains are independent, so a run of 400 is 100 runs of four that share the search for the mode."""
     data = bt.load_dataset("devices")
     # The random walk's chains are kept short for time, which can trip R-hat.
     draws = 600 if method == "rw" else 1000
     with warnings.catch_warnings(action="ignore", category=bt.FitWarning):
-        tables = [bt.fit(data, bt.DTPBT, "vague", method, draws, random_seed=seed).summary() for seed in range(100)]
-    by_parameter = pd.concat(tables).groupby("parameter")
+        if request.config.getoption("--thorough"):
+            tables = [bt.fit(data, bt.DTPBT, "vague", method, draws, random_seed=seed).summary() for seed in range(100)]
+        else:
+            fit = bt.fit(data, bt.DTPBT, "vague", method, draws, chains=400, random_seed=1)
+            runs = fit.draws_of(lambda d: [d.params["q"], d.params["beta"]]).reshape(100, 4, draws, 2)
+            tables = [draws_table(np.moveaxis(run, -1, 0), 0.95, "equal-tailed") for run in runs]
+    by_parameter = pd.concat(tables).groupby(level=0)
     ratio = by_parameter["estimate"].std() / by_parameter["mcse"].mean()
+    assert len(ratio) == 2
     assert ratio.between(0.7, 1.3).all(), ratio
