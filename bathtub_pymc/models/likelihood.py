@@ -117,7 +117,7 @@ def plain_log_likelihood(
     family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout
 ) -> Tensor | None:
     """The sum over the rows by `PlainLaw`, and so NaN where it is in doubt. None if it would be so too often."""
-    if not family.careful or family.formula().subtracts or layout.narrow or layout.causes:
+    if not family.careful or family.formula().subtracts or layout.causes:
         return None
     terms = log_likelihood(PlainLaw(family.law(params)), layout, rows[OBSERVED], **{n: rows[n] for n in layout.columns})
     excess = excesses(family.parameters, dict(zip(family.parameter_names(), params, strict=True)))
