@@ -30,7 +30,7 @@ def random_walk(target: Target, proposal: StudentT, starts: Array, steps: int, r
 
 
 def plan_walk(proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Walk:
-    moves = proposal.sample((steps, len(starts)), rng) - proposal.laplace.mode
+    moves = (proposal.sample((steps * len(starts),), rng) - proposal.laplace.mode).reshape(steps, *starts.shape)
     return Walk(starts, moves, -rng.standard_exponential((steps, len(starts))))
 
 
