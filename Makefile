@@ -2,7 +2,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PEERS := .venv-peers
 
-.PHONY: demo test test-thorough lint install-check bench peers study notebooks constraints
+.PHONY: demo test test-thorough lint install-check bench peers study calibration notebooks check-notebooks docs constraints
 
 demo: $(READY)
 	$(BIN)/bathtub demo --output demo-output
@@ -36,9 +36,18 @@ study: $(READY)
 	$(BIN)/python benchmarks/sampler_quality.py
 	$(BIN)/python benchmarks/rejection_rates.py
 
+calibration: $(READY)
+	$(BIN)/python -m benchmarks.calibration
+
 # Run the notebooks and store their outputs.
 notebooks: $(READY)
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python scripts/run_notebooks.py
+
+check-notebooks: $(READY)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python scripts/run_notebooks.py --check
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 # Pin the versions that are installed now.
 constraints: $(READY)

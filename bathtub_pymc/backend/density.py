@@ -1,7 +1,7 @@
 """A sum of terms at batches of points: by a kernel where the graph allows one, and else on NumPy."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ class Density:
 
         def total(points: Array) -> Array:
             with np.errstate(invalid="ignore", over="ignore"):
-                return reduce(np.add, terms(points.reshape(-1, points.shape[-1])), 0.0).reshape(points.shape[:-1])
+                return np.reshape(sum(terms(points.reshape(-1, points.shape[-1])), 0.0), points.shape[:-1])
 
         return total
 

@@ -13,11 +13,13 @@ from bathtub_pymc.cli.fit import fit
 from bathtub_pymc.cli.report import report
 from bathtub_pymc.cli.reproduce import reproduce
 from bathtub_pymc.cli.source import in_reading_flags
+from bathtub_pymc.cli.study import study
 from bathtub_pymc.errors import DataError, FitError, FitWarning
 
 
 @click.group(
-    commands=[report, fit, compare, families, reproduce, demo], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[report, fit, compare, families, study, reproduce, demo],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="bathtub")
 def bathtub() -> None:
@@ -56,6 +58,8 @@ def _in_flags(message: str) -> str:
         "or a continuous family.": "or a continuous family, as in --family chen.",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
+        "n_jobs": "--jobs",
+        "and client names": "and --scheduler names",
         "use fit_mle": "use --method mle",
         "Use fit_mle": "Use --method mle",
         "with Lifetimes.from_intervals": "in the columns lower and upper",

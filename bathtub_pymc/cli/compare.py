@@ -2,25 +2,17 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import click
 
 import bathtub_pymc as bt
-from bathtub_pymc.cli.fit import formula_options
+from bathtub_pymc.cli.options import families_option, formula_options, json_option, seed_option
 from bathtub_pymc.cli.output import echo_json, with_progress
 from bathtub_pymc.cli.source import data_options, load
 from bathtub_pymc.errors import warn
 
 _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
-
-
-def families_option(default: str) -> Callable[..., Any]:
-    def split(context: click.Context, option: click.Parameter, text: str | None) -> str | list[str] | None:
-        return [name.strip() for name in text.split(",")] if text and "," in text else text
-
-    return click.option("--families", callback=split, help=f"continuous, discrete, or names with commas. {default}")
 
 
 @click.command(short_help="Rank the families, best first.")
@@ -29,8 +21,8 @@ def families_option(default: str) -> Callable[..., Any]:
 @click.option("--by", help="aic (the default), aicc, bic, loglik or ks; for bayes, elpd_loo or log_evidence.")
 @click.option("--prior", default="weak", show_default=True, help="For bayes: weak, vague or moment-matched.")
 @formula_options
-@click.option("--seed", type=int, help="Fixes the result.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@seed_option
+@json_option
 @data_options
 def compare(
     families: str | list[str] | None,

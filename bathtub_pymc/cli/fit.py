@@ -1,11 +1,11 @@
 """`bathtub fit`."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
 
 import bathtub_pymc as bt
+from bathtub_pymc.cli.options import family_of, fixed_option, formula_options, json_option, seed_option
 from bathtub_pymc.cli.output import echo_json
 from bathtub_pymc.cli.source import data_options, load
 from bathtub_pymc.errors import unknown
@@ -19,25 +19,6 @@ _ESTIMATORS = {
 }
 
 
-def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
-    try:
-        return {name.strip(): float(value) for name, value in (text.split("=") for text in texts)}
-    except ValueError:
-        raise click.BadParameter("it takes a name and a number, as in k=4.") from None
-
-
-def formula_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    effect = click.option("--effect", default="time", show_default=True, help="The formula acts on: time or hazard.")
-    return click.option("--formula", help='Covariates, as in "temp + voltage".')(effect(command))
-
-
-def _family(text: str) -> Any:
-    if "=" not in text:
-        return text
-    pairs = (part.partition("=") for part in text.split(","))
-    return bt.series(**{label.strip(): name.strip() for label, _, name in pairs})
-
-
 @click.command(short_help="Fit one family.")
 @click.option(
     "--family",
@@ -47,14 +28,14 @@ def _family(text: str) -> Any:
 )
 @click.option("--method", default="auto", show_default=True, help=f"{', '.join([*_SAMPLERS, *_ESTIMATORS])}.")
 @click.option("--prior", help="weak (the default), vague or moment-matched.")
-@click.option("--fixed", metavar="NAME=VALUE", multiple=True, callback=_pairs, help="Hold a parameter at a value.")
+@fixed_option
 @formula_options
 @click.option("--groups", metavar="COLUMN", help="Gives each group a partly pooled effect.")
 @click.option("--draws", default=2500, show_default=True, help="Draws in each chain.")
 @click.option("--chains", default=4, show_default=True, help="Number of chains.")
-@click.option("--seed", type=int, help="Fixes the result.")
+@seed_option
 @click.option("--save", metavar="FILE", help="Keep the fit as netCDF.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @data_options
 def fit(
     family: str,
@@ -86,13 +67,13 @@ def fit(
     data = load(**source)
     if method in _ESTIMATORS:
         result = getattr(bt, _ESTIMATORS[method])(
-            data, _family(family), fixed=fixed, random_seed=seed or 0, **covariates
+            data, family_of(family), fixed=fixed, random_seed=seed or 0, **covariates
         )
         figures = {name: getattr(result, name) for name in ("status", "loglik", "aic", "aicc", "bic")}
     else:
         result = bt.fit(
             data,
-            _family(family),
+            family_of(family),
             prior or "weak",
             method,
             draws,

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import bathtub_pymc as bt
-from bathtub_pymc.cli.compare import families_option
+from bathtub_pymc.cli.options import families_option
 from bathtub_pymc.cli.output import with_progress
 from bathtub_pymc.cli.source import data_options, load
 

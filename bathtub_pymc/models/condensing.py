@@ -77,7 +77,7 @@ def _quadrature(times: Array, counts: Array, panels: int) -> tuple[Array, Array]
 
     # Each orthogonal polynomial is held as its values times the root of the counts.
     jacobi, totals = np.zeros((len(firsts), _NODES, _NODES)), np.add.reduceat(counts, firsts)
-    earlier, current, link = 0.0, np.sqrt(counts / totals.repeat(lengths)), np.zeros(len(firsts))
+    earlier, current, link = np.zeros(len(x)), np.sqrt(counts / totals.repeat(lengths)), np.zeros(len(firsts))
     for k in range(_NODES):
         following = x * current
         jacobi[:, k, k] = centre = np.add.reduceat(following * current, firsts)

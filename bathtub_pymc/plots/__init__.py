@@ -1,4 +1,4 @@
-"""Figures of a fit.
+"""Figures of fits, decisions and studies.
 
 Each function draws on `ax`, or on a new figure, and returns the axes. Those with a panel for each parameter
 take and return an array of axes. None changes Matplotlib's settings.
@@ -9,11 +9,13 @@ from bathtub_pymc.plots.checks import kaplan_meier, pp, predictive_check, qq, tt
 from bathtub_pymc.plots.curves import hazard, survival
 from bathtub_pymc.plots.decisions import burn_in, replacement
 from bathtub_pymc.plots.densities import marginals, posterior
+from bathtub_pymc.plots.studies import calibration, study
 from bathtub_pymc.plots.surfaces import contours, draws, likelihood_region
 
 __all__ = [
     "autocorrelation",
     "burn_in",
+    "calibration",
     "contours",
     "draws",
     "hazard",
@@ -26,6 +28,7 @@ __all__ = [
     "qq",
     "replacement",
     "running_mean",
+    "study",
     "survival",
     "trace",
     "ttt",

@@ -1,7 +1,8 @@
 """Metropolis-Hastings, with a random-walk or an independent proposal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -53,8 +54,9 @@ def walk(targets: Targets, walks: Sequence[Walk]) -> Iterator[Draws]:
     by_place, by_chain, flat = places.reshape(2**ahead, -1), places.reshape(-1, targets.size), heights.ravel()
     candidates, their_heights = places[1:].swapaxes(0, 1), heights[1:].swapaxes(0, 1)
     # One chain takes its steps on plain numbers, which are far quicker than arrays of one.
-    plain, origins = (np.ndarray.tolist, 0) if chains == 1 else (np.asarray, np.arange(chains))
-    strides, history = [chains * 2**i for i in range(ahead)], []
+    plain: Callable[[Array], Any] = np.ndarray.tolist if chains == 1 else np.asarray
+    origins: Any = 0 if chains == 1 else np.arange(chains)
+    strides, visited, verdicts = [chains * 2**i for i in range(ahead)], [], []
     for next_moves, uniforms in zip(moves, plain(log_uniforms[..., 0] if chains == 1 else log_uniforms), strict=True):
         np.add(by_place[0], taken.dot(next_moves), out=by_place[1:])
         their_heights[:] = targets.logp(candidates)
@@ -62,10 +64,11 @@ def walk(targets: Targets, walks: Sequence[Walk]) -> Iterator[Draws]:
         for stride, log_uniform in zip(strides, uniforms, strict=True):
             accept = log_uniform + logp[place] < logp[place + stride]
             place = place + stride * accept
-            history.append((logp[place], accept))
+            visited.append(logp[place])
+            verdicts.append(accept)
         by_chain[:chains], flat[:chains] = by_chain[place], logp[place]
 
-    logps, accepted = (np.reshape(column[:steps], (steps, len(walks), -1)) for column in zip(*history, strict=True))
+    logps, accepted = (np.reshape(column[:steps], (steps, len(walks), -1)) for column in (visited, verdicts))
     for index, own in enumerate(walks):
         points = own.starts + np.cumsum(own.moves * accepted[:, index, :, None], axis=0)
         yield Draws(points.swapaxes(0, 1).copy(), {"lp": logps[:, index].T, "accepted": accepted[:, index].T})

@@ -88,7 +88,9 @@ class Target:
         self.model, self.data = compiled.model, data or {}
         self.start = np.concatenate([np.ravel(value) for value in compiled.start(self.data)]).astype(float)
         self.size = len(self.start)
-        self._quick = compiled.quick_density.bind(self.data)
+        if kernel := compiled.quick_density.kernel:
+            self.table = kernel.table(self.data)
+        self._quick = kernel.bind(self.table) if kernel else compiled.quick_density.bind(self.data)
 
     def logp(self, points: Array) -> Array:
         """The log density at each point of an array (..., size). What cannot be computed counts as -inf."""

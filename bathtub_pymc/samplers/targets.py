@@ -40,7 +40,7 @@ class Targets:
     @cached_property
     def _together(self) -> Callable[[Array, Array | None], Array] | None:
         kernel = self.each[0].compiled.quick_density.kernel
-        return kernel.bind_each([kernel.table(t.data) for t in self.each]) if kernel and len(self.each) > 1 else None
+        return kernel.bind_each([t.table for t in self.each]) if kernel and len(self.each) > 1 else None
 
 
 def attempt[T](work: Callable[..., T], *arguments: object) -> Outcome[T]:

@@ -71,9 +71,13 @@ def observer(censoring: Any, family: type[Family]) -> Observe:
     for name, value in censoring.items():
         if name not in known:
             raise unknown("kind of censoring", name, known)
-        if not (isinstance(value, Real) and 0 < value < np.inf):
+        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
             raise DataError(f"censoring has {name} = {value!r}, but it must be a positive number.")
-        counts = name == "removed" or (name == "failures" and value >= 1) or (name == "inspection" and family.discrete)
+        counts = (
+            name == "removed"
+            or (name == "failures" and float(value) >= 1)
+            or (name == "inspection" and family.discrete)
+        )
         if counts and value != int(float(value)):
             raise DataError(f"censoring has {name} = {value!r}, but here it must be a whole number.")
     return Scheme(**censoring)

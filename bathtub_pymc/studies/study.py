@@ -24,6 +24,7 @@ from bathtub_pymc.studies.tally import Tally
 
 MEASURES = ("mean", "bias", "mse", "coverage", "width")
 
+_ENOUGH = 100  # replicates, with which normal errors give the MSE to 14%
 _COLUMNS = ("n", "method", "parameter", *MEASURES, "failures", *(f"{name}_mcse" for name in MEASURES), "replicates")
 
 
@@ -95,8 +96,19 @@ def simulation_study(
     tally = run(study, random_seed, n_jobs, client, checkpoint, progress)
     table = study.table(tally)
     table.attrs = {"prob": prob, "failures": failure_causes(tally)}
-    warn(failure_warnings(table.attrs["failures"], replicates * len(study.cells)))
+    warn([*failure_warnings(table.attrs["failures"], replicates * len(study.cells)), *_ruled_by_few(table)])
     return table
+
+
+def _ruled_by_few(table: pd.DataFrame) -> list[str]:
+    """With one error far beyond all others, the MSE and its Monte Carlo error are equal, and neither means much."""
+    share = table["mse_mcse"] / table["mse"]
+    wild = table[(table["replicates"] - table["failures"] >= _ENOUGH) & ((share > 0.5) | np.isinf(table["mse"]))]
+    return [
+        f"a few wild estimates by {method} rule the mean, bias and MSE of {' and '.join(rows['parameter'].unique())} "
+        f"at n = {', '.join(map(str, rows['n'].unique()))}. Those may not exist, so trust only the coverage."
+        for method, rows in wild.groupby("method", sort=False)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ _HEADINGS = {
     "lifetimes": "Data",
     "fitting": "Fitting",
     "analysis": "Comparing and deciding",
+    "studies": "Simulation studies",
     "reporting": "The report",
     "plots": "Figures",
     "distributions": "Distributions",
