@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from itertools import islice
 from numbers import Integral
 from typing import Any
+from uuid import uuid4
 
 import joblib
 
@@ -40,12 +41,15 @@ def on_cluster[T](work: Callable[[int], T], chunks: Iterable[int], client: Any) 
         elif not isinstance(client, distributed.Client):
             raise DataError(f"client is {client!r}, but it must be a Dask Client or a scheduler's address.")
         # Only a few chunks are out at a time, so neither the scheduler's memory nor ours grows with the study.
-        waiting, running = iter(chunks), set[Any]()
+        waiting, running, name = iter(chunks), set[Any](), uuid4().hex
+        finished = distributed.as_completed(loop=client.loop)  # `distributed.wait` would need a default client
         stack.callback(lambda: client.cancel(list(running)))
         while True:
             room = _WAITING * max(1, sum(client.nthreads().values())) - len(running)
-            running.update(client.submit(work, chunk, pure=False) for chunk in islice(waiting, max(room, 0)))
+            for chunk in islice(waiting, max(room, 0)):
+                running.add(future := client.submit(work, chunk, key=f"study-{name}-{chunk}"))
+                finished.add(future)
             if not running:
                 return
-            done, running = distributed.wait(running, return_when="FIRST_COMPLETED")
-            yield from (future.result() for future in done)
+            running.remove(future := next(finished))
+            yield future.result()

@@ -96,7 +96,7 @@ def run(
     state = None if checkpoint is None else Progress.load(checkpoint)
     seed = int(make_generator(random_seed).integers(2**62))
     simulation = replace(simulation, seed=state.settings.get("seed", 0) if state and random_seed is None else seed)
-    settings = simulation.settings() | {"replicates": simulation.replicates, "seed": simulation.seed}
+    settings = {"replicates": simulation.replicates, "seed": simulation.seed} | simulation.settings()
     settings["chunk size"] = simulation.chunk_size
     state = state or Progress(json.loads(json.dumps(settings)))
     if checkpoint is not None:
@@ -121,9 +121,9 @@ def run(
 
 
 def count_failure(tally: Tally, cell: int, method: str, error: Exception) -> None:
-    """By the message's first sentence. Its numbers are left out, so that like failures are counted together."""
+    """By the message's first sentence. Each number becomes N, so that like failures are counted together."""
     sentence = re.split(r"\.(?: |$)", str(error))[0]
-    tally.add(("failed", cell, method, re.sub(r"(?<![\w.])\d[\d.]*(e[+-]?\d+)?(?![\d.]*%)", "#", sentence)), [1])
+    tally.add(("failed", cell, method, re.sub(r"(?<![\w.])\d[\d.]*(e[+-]?\d+)?(?![\d.]*%)", "N", sentence)), [1])
 
 
 def failure_causes(tally: Tally) -> dict[str, dict[str, int]]:

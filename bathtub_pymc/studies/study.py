@@ -24,7 +24,6 @@ from bathtub_pymc.studies.tally import Tally
 
 MEASURES = ("mean", "bias", "mse", "coverage", "width")
 
-_ENOUGH = 100  # replicates, with which normal errors give the MSE to 14%
 _COLUMNS = ("n", "method", "parameter", *MEASURES, "failures", *(f"{name}_mcse" for name in MEASURES), "replicates")
 
 
@@ -101,9 +100,9 @@ def simulation_study(
 
 
 def _ruled_by_few(table: pd.DataFrame) -> list[str]:
-    """With one error far beyond all others, the MSE and its Monte Carlo error are equal, and neither means much."""
-    share = table["mse_mcse"] / table["mse"]
-    wild = table[(table["replicates"] - table["failures"] >= _ENOUGH) & ((share > 0.5) | np.isinf(table["mse"]))]
+    """The MSE's relative error is 1 if one estimate rules it, and sqrt(2 / replicates) if the estimates are normal."""
+    limit = np.maximum(0.3, 5 / np.sqrt(table["replicates"] - table["failures"]))
+    wild = table[(table["mse_mcse"] > limit * table["mse"]) | np.isinf(table["mse"])]
     return [
         f"a few wild estimates by {method} rule the mean, bias and MSE of {' and '.join(rows['parameter'].unique())} "
         f"at n = {', '.join(map(str, rows['n'].unique()))}. Those may not exist, so trust only the coverage."
