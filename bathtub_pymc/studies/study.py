@@ -104,8 +104,9 @@ def _ruled_by_few(table: pd.DataFrame) -> list[str]:
     limit = np.maximum(0.3, 5 / np.sqrt(table["replicates"] - table["failures"]))
     wild = table[(table["mse_mcse"] > limit * table["mse"]) | np.isinf(table["mse"])]
     return [
-        f"a few wild estimates by {method} rule the mean, bias and MSE of {' and '.join(rows['parameter'].unique())} "
-        f"at n = {', '.join(map(str, rows['n'].unique()))}. Those may not exist, so trust only the coverage."
+        f"a few wild estimates by {method} rule the MSE of {' and '.join(rows['parameter'].unique())} at n = "
+        f"{', '.join(map(str, rows['n'].unique()))}, which is uncertain by over 30%. If more replicates do not settle "
+        "it, the estimator has no variance there, and only its coverage can be trusted."
         for method, rows in wild.groupby("method", sort=False)
     ]
 

@@ -104,7 +104,7 @@ def test_a_method_that_always_fails_has_no_figures():
 
 def test_an_estimator_without_a_variance_is_not_trusted():
     """From one unit the estimate of a rate is the inverse of an exponential."""
-    with pytest.warns(bt.FitWarning, match="wild estimates by mle rule the mean, bias and MSE of rate at n = 1[.]"):
+    with pytest.warns(bt.FitWarning, match="wild estimates by mle rule the MSE of rate at n = 1, which"):
         bt.simulation_study("Exponential", {"rate": 1}, [1, 20], "mle", 500, random_seed=1)
 
 
