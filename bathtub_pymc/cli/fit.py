@@ -7,7 +7,7 @@ import click
 import bathtub_pymc as bt
 from bathtub_pymc.cli.options import family_of, fixed_option, formula_options, json_option, seed_option
 from bathtub_pymc.cli.output import echo_json
-from bathtub_pymc.cli.source import data_options, load
+from bathtub_pymc.cli.source import check_output, data_options, load
 from bathtub_pymc.errors import unknown
 
 _SAMPLERS = ("auto", "nuts", "ar", "sir", "rw", "ind", "grid")
@@ -64,6 +64,8 @@ def fit(
     covariates: dict[str, Any] = {"formula": formula, "effect": effect} if formula or effect != "time" else {}
     if covariates and method in _ESTIMATORS and method != "mle":
         raise bt.DataError(f"--method {method} fits one observed curve, and takes no --formula.")
+    if save:
+        check_output("--save", save, source["source"])
     data = load(**source)
     if method in _ESTIMATORS:
         result = getattr(bt, _ESTIMATORS[method])(

@@ -1,7 +1,6 @@
 """`bathtub report`."""
 
 import shlex
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,7 +8,7 @@ import click
 import bathtub_pymc as bt
 from bathtub_pymc.cli.options import families_option
 from bathtub_pymc.cli.output import with_progress
-from bathtub_pymc.cli.source import data_options, load
+from bathtub_pymc.cli.source import check_output, data_options, load
 
 
 @click.command(short_help="Write a page on whether the failure rate is a bathtub.")
@@ -36,8 +35,7 @@ def report(
     It takes a CSV file, a workbook or a bundled data set. A file's columns are found by their names unless you give
     them, and an error names the option that settles any doubt.
     """
-    if Path(output).resolve() == Path(source["source"]).resolve():
-        raise bt.DataError(f"the report would overwrite the data in {output}. Choose another --output.")
+    check_output("--output", output, source["source"])
     data = load(**source)
     bt.report(
         data,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.files import check_writable
 
 if TYPE_CHECKING:
     from bathtub_pymc.lifetimes import Lifetimes
@@ -65,6 +66,13 @@ def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetim
         data = data.discretize(discretize)
         account += f" The times are rounded {'up' if discretize == 'ceil' else 'down'}."
     return with_account(data, account)
+
+
+def check_output(flag: str, path: str, source: str) -> None:
+    """Before the work starts, refuse a file that cannot be written, or that holds the data."""
+    target = check_writable(path)
+    if target.exists() and Path(source).exists() and target.samefile(source):
+        raise DataError(f"{flag} would overwrite the data in {source}. Choose another file.")
 
 
 def in_reading_flags(message: str) -> str:

@@ -154,3 +154,14 @@ def test_compare_refuses_data_that_no_family_takes(capsys, tmp_path):
     (tmp_path / "zeros.csv").write_text("0\n0\n2.5\n5\n9\n")
     code, out, err = run(capsys, "compare", tmp_path / "zeros.csv")
     assert (code, out, len(err.splitlines())) == (2, "", 1)
+
+
+@pytest.mark.parametrize(("command", "flag"), [("fit", "--save"), ("report", "--output")])
+@pytest.mark.parametrize("name", ["times.csv", "hard link", "soft link"])
+def test_no_command_writes_over_its_data(capsys, tmp_path, command, flag, name):
+    (data := tmp_path / "times.csv").write_text("time\n3\n5\n9\n")
+    (tmp_path / "hard link").hardlink_to(data)
+    (tmp_path / "soft link").symlink_to(data)
+    code, _, err = run(capsys, command, data, flag, tmp_path / name)
+    assert (code, data.read_text()) == (2, "time\n3\n5\n9\n")
+    assert f"{flag} would overwrite the data" in err
