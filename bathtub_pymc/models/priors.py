@@ -9,8 +9,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.parameters import Parameter
+from bathtub_pymc.distributions.parameters import Parameter, Real
 from bathtub_pymc.models.transforms import OfExcess, Standardised, log_stretch
+
+# Far out, one parameter's weak prior can send another's log to 1e50. Logs of that size cancel in the likelihood, and
+# their rounding fakes a mode. The prior's mass beyond this is far too small to change its normalisation.
+_LARGEST_LOG = 1e9
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,9 @@ class Weak(Prior):
         return parameter.unlink(pm.Normal.dist(*numbers, size=size))
 
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
-        return pm.logp(pm.Normal.dist(*numbers), parameter.link(value), warn_rvs=False)
+        linked = parameter.link(value)
+        logp = pm.logp(pm.Normal.dist(*numbers), linked, warn_rvs=False)
+        return logp if isinstance(parameter, Real) else pt.switch(pt.abs(linked) < _LARGEST_LOG, logp, -np.inf)
 
     def logp_in_range(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         # Outside the switch, where PyTensor can cancel it against the Jacobian.

@@ -140,3 +140,12 @@ def test_fits_that_share_a_compiled_model_keep_their_own_data():
 def test_a_vague_prior_that_pulls_a_large_scale_down_says_so():
     with pytest.warns(bt.FitWarning, match="not vague for scale"):
         bt.fit(1000 * bt.load_dataset("devices").time, bt.Weibull, "vague", "grid")
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_rounding_far_out_in_the_weak_prior_fakes_no_mode(seed):
+    rng = np.random.default_rng(seed)
+    times = np.ceil(np.minimum(40_000 * rng.weibull(0.45, 140), 2300 * rng.weibull(5, 140)))
+    data = bt.Lifetimes(np.minimum(times, 2500), times < 2500)
+    fit = bt.fit(data, bt.ModifiedWeibullExtension, method="sir", adapt=True, random_seed=1)
+    assert fit.survival(2000)["estimate"].item() == pytest.approx(np.mean(times > 2000), abs=0.1)
