@@ -2,7 +2,7 @@
 
 from bathtub_pymc.distributions import continuous, discrete, stepwise
 from bathtub_pymc.distributions.family import Family
-from bathtub_pymc.errors import unknown
+from bathtub_pymc.errors import DataError, unknown
 
 
 def families() -> dict[str, type[Family]]:
@@ -19,7 +19,10 @@ def find_family(family: object) -> type[Family]:
     """The family itself, given it or its name in any letter case."""
     if isinstance(family, type) and issubclass(family, Family):
         return family
+    if not isinstance(family, str):
+        given = f"{family.__module__}.{family.__name__}" if isinstance(family, type) else f"a {type(family).__name__}"
+        raise DataError(f"family is {given}, but it must be one of this package's, such as bt.Weibull, or its name.")
     for name, candidate in families().items():
-        if isinstance(family, str) and name.lower() == family.lower().replace("-", "").replace("_", ""):
+        if name.lower() == family.lower().replace("-", "").replace("_", ""):
             return candidate
     raise unknown("family", family, families())

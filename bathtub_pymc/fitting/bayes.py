@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
+from bathtub_pymc.fitting.classical.methods import ESTIMATORS
 from bathtub_pymc.fitting.compiled import target_of
 from bathtub_pymc.fitting.identification import degeneracy, flatness
 from bathtub_pymc.fitting.posterior import Posterior
@@ -95,6 +96,8 @@ def fit(
     >>> fit(load_dataset("devices"), DTPBT, "vague", "grid").summary()["estimate"].round(4).to_dict()
     {'q': 0.9865, 'beta': 0.2839}
     """
+    if isinstance(method, str) and method in ESTIMATORS:
+        raise DataError(f"fit is Bayesian, and {method!r} is a classical method. Use {ESTIMATORS[method].__name__}.")
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
     problem = Problem.of(data, family, fixed, formula, effect, groups)
     result = sample_posterior(problem, *specify(problem, prior), sampler, rng)

@@ -228,12 +228,15 @@ class Lifetimes:
 
 def as_lifetimes(data: Any) -> Lifetimes:
     """The data itself, or a plain sequence of times as failures."""
-    if isinstance(data, str | pd.DataFrame):
+    if isinstance(data, Lifetimes):
+        return data
+    if isinstance(data, str | pd.DataFrame) or not np.iterable(data):
+        given = f"the class {data.__name__}" if isinstance(data, type) else f"a {type(data).__name__}"
         raise DataError(
-            f"data must be Lifetimes or a sequence of times, not a {type(data).__name__}. "
-            "Use read_lifetimes for a file or a DataFrame, and load_dataset for a bundled data set."
+            f"data must be Lifetimes or a sequence of times, not {given}. Use read_lifetimes for a file or a "
+            "DataFrame, load_dataset for a bundled data set, and fit.data for a fit's own."
         )
-    return data if isinstance(data, Lifetimes) else Lifetimes(data)
+    return Lifetimes(data)
 
 
 def _sorted_rows(keys: list[Array]) -> tuple[Array, Array]:

@@ -59,6 +59,7 @@ class Sampler:
         allowed = METHODS[self.method][1]
         if extra := [name for name in self.options if name not in allowed]:
             takes = f"It takes {', '.join(allowed)}." if allowed else "Name a method to set its options."
+            takes = "Did you mean random_seed?" if extra[0] in ("seed", "random_state", "rng") else takes
             raise DataError(f"method {self.method!r} has no option {extra[0]!r}. {takes}")
         check_options(draws=self.draws, chains=self.chains, **self.options)
 

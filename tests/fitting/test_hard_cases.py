@@ -2,6 +2,7 @@
 
 import arviz as az
 import numpy as np
+import pymc as pm
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -149,3 +150,18 @@ def test_rounding_far_out_in_the_weak_prior_fakes_no_mode(seed):
     data = bt.Lifetimes(np.minimum(times, 2500), times < 2500)
     fit = bt.fit(data, bt.ModifiedWeibullExtension, method="sir", adapt=True, random_seed=1)
     assert fit.survival(2000)["estimate"].item() == pytest.approx(np.mean(times > 2000), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        ((bt.Weibull, DEVICES), {}, "sequence of times, not the class Weibull"),
+        ((DEVICES, pm.Weibull), {}, r"family is pymc\..*Weibull, but it must be one of this package's"),
+        ((DEVICES, bt.Weibull.freeze(2, 10)), {}, "family is a ContinuousFrozen"),
+        ((DEVICES, bt.Weibull), {"seed": 1}, "Did you mean random_seed"),
+        ((DEVICES, bt.Weibull), {"method": "mle"}, "Use fit_mle"),
+    ],
+)
+def test_a_newcomers_slip_is_named(arguments, options, message):
+    with pytest.raises(bt.DataError, match=message):
+        bt.fit(*arguments, **options)
