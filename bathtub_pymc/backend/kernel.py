@@ -18,6 +18,7 @@ from pytensor.graph.basic import Constant
 from pytensor.tensor.basic import MakeVector
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.math import All, Sum
+from pytensor.tensor.variable import TensorVariable
 
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import depending_on, shared_inputs, shared_values
@@ -60,10 +61,13 @@ class Kernel:
     @classmethod
     def of(cls, inputs: Sequence[Tensor], terms: Sequence[Tensor]) -> Self | None:
         """None for a graph of any other form, or with an operation that has no instruction."""
-        kernel = cls(inputs, terms)
-        sums = sum(isinstance(node.op, Sum) for node in kernel._nodes)
+        nodes, fixed = depending_on(inputs, terms)
         scalars = all(x.ndim == 0 and x.dtype == "float64" for x in inputs)
-        return kernel if scalars and sums <= 1 and all(map(kernel._supports, kernel._nodes)) else None
+        tensors = all(isinstance(x, TensorVariable) for x in fixed)  # an index or a slice is not one
+        if not (scalars and tensors) or sum(isinstance(node.op, Sum) for node in nodes) > 1:
+            return None
+        kernel = cls(inputs, terms)
+        return kernel if all(map(kernel._supports, nodes)) else None
 
     def table(self, data: Mapping[str, Any]) -> Table:
         values = self._prepare(*shared_values(self._shared, data))

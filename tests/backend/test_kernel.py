@@ -76,6 +76,17 @@ def test_each_set_of_points_reads_its_own_rows_however_many(which):
     assert_allclose(found, [by_hand(own, **data) for own, data in zip(points, chosen, strict=True)], rtol=1e-12)
 
 
-@pytest.mark.parametrize("graph", [pt.gammaln(A), (A * ROWS).sum() * (B + ROWS).sum(), (A * ROWS).max()])
+@pytest.mark.parametrize(
+    "graph",
+    [
+        pt.gammaln(A),
+        (A * ROWS).sum() * (B + ROWS).sum(),
+        (A * ROWS).max(),
+        (A * ROWS)[0],
+        (A * ROWS)[1:].sum(),
+        (A * pt.outer(ROWS, ROWS)).sum(),
+        pt.dot(A * ROWS, ROWS),
+    ],
+)
 def test_a_graph_of_another_form_gets_no_kernel(graph):
     assert Kernel.of([A, B], [graph]) is None
