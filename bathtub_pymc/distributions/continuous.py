@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions import weak
 from bathtub_pymc.distributions.family import ContinuousFamily
-from bathtub_pymc.distributions.logspace import log_normal_hazard, raise_cdf
+from bathtub_pymc.distributions.logspace import log_erlang_tails, log_normal_hazard, raise_cdf
 from bathtub_pymc.distributions.parameters import Above, Positive, Real
 from bathtub_pymc.distributions.weak import WIDE, Rule
 
@@ -41,11 +41,9 @@ class TN(ContinuousFamily):
 
     @staticmethod
     def cumulative_hazard(t: Tensor, alpha: Tensor, beta: Tensor) -> Tensor:
-        # As printed, it cancels for a small u. Here u has a factor, which is 1 wherever the clip has any effect.
-        u = pt.exp(pt.clip(pt.log(beta) + alpha * pt.log(t), -60.0, 60.0))
-        spent = pt.minimum(u, 700.0)
-        left = pt.exp(-spent)
-        return beta * t**alpha * (1 + pt.log1p((-pt.expm1(-spent) - spent * left) / (beta + (1 + spent) * left)) / u)
+        # The same in positive terms alone: as printed, it cancels for a small u.
+        below, above = map(pt.exp, log_erlang_tails(pt.log(beta) + alpha * pt.log(t)))
+        return beta * t**alpha + pt.log1p(below / (beta + above))
 
 
 class SarhanN(ContinuousFamily):

@@ -52,6 +52,17 @@ def log_normal_hazard(z: Tensor) -> Tensor:
     return pt.switch(z > 0, upper_tail, flip(upper_tail))
 
 
+def log_erlang_tails(v: Tensor) -> tuple[Tensor, Tensor]:
+    """The logs of 1 - (1 + u) exp(-u) and of (1 + u) exp(-u), at u = exp(v)."""
+    small = np.log(1e-3)
+    u = pt.exp(pt.minimum(v, small))
+    series = 2 * v + pt.log(1 / 2 - u * (1 / 3 - u * (1 / 8 - u * (1 / 30 - u / 144))))
+    u = pt.exp(pt.clip(v, small, 5.0))
+    lower = pt.switch(v < small, series, pt.log1mexp(pt.log1p(u) - u))
+    u = pt.exp(pt.minimum(v, 100.0))
+    return lower, pt.log1p(u) - u
+
+
 def log_poisson_hazard(t: Tensor, lam: Tensor) -> Tensor:
     """log(-log P(N >= t)) for a Poisson N. It is smooth in t > 0, as the incomplete gamma function is."""
     t = pt.clip(t, 1e-300, 1e300)
