@@ -1,7 +1,7 @@
 """Lifetimes: every observation is an interval (lower, upper], with an entry time and a count."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -236,7 +236,7 @@ def as_lifetimes(data: Any) -> Lifetimes:
             f"data must be Lifetimes or a sequence of times, not {given}. Use read_lifetimes for a file or a "
             "DataFrame, load_dataset for a bundled data set, and fit.data for a fit's own."
         )
-    return Lifetimes(data)
+    return Lifetimes(cast(ArrayLike, data))
 
 
 def _sorted_rows(keys: list[Array]) -> tuple[Array, Array]:

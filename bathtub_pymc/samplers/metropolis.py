@@ -1,6 +1,6 @@
 """Metropolis-Hastings, with a random-walk or an independent proposal."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,7 +54,7 @@ def walk(targets: Targets, walks: Sequence[Walk]) -> Iterator[Draws]:
     by_place, by_chain, flat = places.reshape(2**ahead, -1), places.reshape(-1, targets.size), heights.ravel()
     candidates, their_heights = places[1:].swapaxes(0, 1), heights[1:].swapaxes(0, 1)
     # One chain takes its steps on plain numbers, which are far quicker than arrays of one.
-    plain: Callable[[Array], Any] = np.ndarray.tolist if chains == 1 else np.asarray
+    plain: Any = np.ndarray.tolist if chains == 1 else np.asarray
     origins: Any = 0 if chains == 1 else np.arange(chains)
     strides, visited, verdicts = [chains * 2**i for i in range(ahead)], [], []
     for next_moves, uniforms in zip(moves, plain(log_uniforms[..., 0] if chains == 1 else log_uniforms), strict=True):
