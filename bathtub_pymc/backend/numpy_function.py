@@ -52,7 +52,7 @@ class NumpyFunction:
             if len(node.outputs) == 1:
                 calls.append((_implement(node), reads, slot_of(node.outputs[0])))
             else:
-                calls.append((partial(_perform, node), reads, slot_of(node)))
+                calls.append((_performer(node), reads, slot_of(node)))
                 calls += [(itemgetter(i), [slots[node]], slot_of(out)) for i, out in enumerate(node.outputs)]
         self._outputs = [slot_of(variable) for variable in outputs]
 
@@ -88,13 +88,20 @@ def _implement(node: Any) -> Callable[..., Any]:
         if spec := getattr(op.scalar_op, "nfunc_spec", None):
             function = import_func_from_string(spec[0])
             return function if len(node.inputs) == spec[1] else lambda *terms: reduce(function, terms)
-    return lambda *values: _perform(node, *values)[0]
+    perform = _performer(node)
+    return lambda *values: perform(*values)[0]
 
 
-def _perform(node: Any, *values: Any) -> list[Any]:
-    storage: list[list[Any]] = [[None] for _ in node.outputs]
-    node.op.perform(node, [np.asarray(x) if isinstance(x, np.generic) else x for x in values], storage)
-    return [cell[0] for cell in storage]
+def _performer(node: Any) -> Callable[..., list[Any]]:
+    """The operation's own Python code. Unprepared, it would keep to integers, so that 1 / 4 gave 0."""
+    node.op.prepare_node(node, None, None, "py")
+
+    def perform(*values: Any) -> list[Any]:
+        storage: list[list[Any]] = [[None] for _ in node.outputs]
+        node.op.perform(node, [np.asarray(x) if isinstance(x, np.generic) else x for x in values], storage)
+        return [cell[0] for cell in storage]
+
+    return perform
 
 
 def _log1mexp(x: Array) -> Array:
