@@ -133,8 +133,8 @@ class Target:
 
 
 def all_known(logp: Array) -> bool:
-    """Whether none is NaN or +inf."""
-    return bool(np.maximum.reduce(logp, axis=None, initial=-np.inf) < np.inf)
+    """Whether none is NaN or +inf. `argmax` finds either, and costs less to start than `max`."""
+    return logp.size == 0 or logp.item(logp.argmax()) < np.inf
 
 
 def variables(model: pm.Model) -> dict[str, Tensor]:
