@@ -70,6 +70,7 @@ def _against_size(ax: Axes, table: pd.DataFrame, measure: str, guide: float | No
 def calibration(table: pd.DataFrame, *, ax: Any = None) -> Array:
     """A `simulation_calibration`: a row for each size and parameter, and a column for each method.
 
+    A rank is the share of draws below the truth.
     Under a right sampler a bar ends within the band 99 times in 100. A slope shows a bias, and a U too little spread.
     """
     from scipy.stats import binom
@@ -85,7 +86,7 @@ def calibration(table: pd.DataFrame, *, ax: Any = None) -> Array:
             panel.axhspan(*binom.interval(0.99, sum(result.counts), 1 / bins), **SHADE | {"alpha": 0.25})
             failed = f", {result.failures:,} failed" if result.failures else ""
             panel.set_title(plain(f"{result.method}, n = {n}: p = {result.p_value:.2g}{failed}"), fontsize="medium")
-            panel.set(xlabel=plain(f"share of draws below the true {name}"), ylabel="replicates", xlim=(0, 1))
+            panel.set(xlabel=plain(f"rank of the true {name}"), ylabel="replicates", xlim=(0, 1))
     return axes
 
 
