@@ -1,6 +1,7 @@
 import gc
 
 import matplotlib as mpl
+import pytensor
 from hypothesis import settings
 
 mpl.use("Agg")
@@ -15,6 +16,12 @@ _SOME_FAMILIES = ("DTPBT", "Chen", "LogNormal", "QuadraticHazard", "DiscreteModi
 
 def pytest_addoption(parser):
     parser.addoption("--thorough", action="store_true", help="run every test on every family and data set, with Numba")
+
+
+def pytest_configure(config):
+    """With empty caches PyTensor would spend minutes on C for graphs that run once. Numba is not affected."""
+    if not config.getoption("--thorough"):
+        pytensor.config.cxx = ""
 
 
 def pytest_generate_tests(metafunc):

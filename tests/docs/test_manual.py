@@ -5,6 +5,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import click
 import matplotlib.image
 import numpy as np
 import pytest
@@ -30,7 +31,8 @@ TOO_SLOW = ("demo", "study")
 def test_a_shell_example_runs(line, tmp_path, monkeypatch, capsys, request):
     _, name, *arguments = shlex.split(line, comments=True)
     if name in TOO_SLOW:
-        _, leftover, _ = bathtub.commands[name].make_parser(bathtub.make_context("", [name])).parse_args(arguments)
+        command = bathtub.commands[name]
+        _, leftover, _ = command.make_parser(click.Context(command)).parse_args(arguments)
         assert leftover == []
         return
     if name == "report" and not request.config.getoption("--thorough"):
