@@ -85,10 +85,11 @@ def test_frozen_broadcasts_and_pickles(family):
     assert_array_equal(pickle.loads(pickle.dumps(both)).hazard(x), both.hazard(x))
 
 
-def test_draws_follow_the_distribution(family):
+def test_draws_follow_the_distribution(family, request):
     frozen = family.freeze(**typical(family))
     edges = np.unique(frozen.ppf(np.linspace(0.05, 0.99, 15)))
-    symbolic = pm.draw(family.dist(**typical(family), shape=20_000), random_seed=1, mode=ON_NUMPY)
+    size = 20_000 if request.config.getoption("--thorough") else 4000  # a searched quantile is slow in Python
+    symbolic = pm.draw(family.dist(**typical(family), shape=size), random_seed=1, mode=ON_NUMPY)
     for draws in (frozen.rvs(20_000, random_state=1), symbolic):
         assert draws.dtype == ("int64" if family.discrete else "float64")
         assert_follows(draws, frozen.cdf, edges)
