@@ -26,7 +26,7 @@ from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
 from bathtub_pymc.samplers.target import Target
 from bathtub_pymc.samplers.targets import Outcome, Targets, attempt
-from bathtub_pymc.samplers.weights import judge_weights
+from bathtub_pymc.samplers.weights import GOOD_SHARE, judge_weights, share, worth
 
 HAND_WRITTEN = ("ar", "sir", "rw", "ind")
 
@@ -100,9 +100,7 @@ class Sampler:
         if len(laplace.rivals) and result.method not in ("grid", "ar") and "components" not in result.report:
             result = result.adding("the posterior has more than one mode, and the draws may weigh them wrongly.")
         if result.method in ("ar", "sir"):
-            result = result.adding(
-                *size_problems(min(self.chains * self.draws, result.report.get("weight_ess", np.inf)))
-            )
+            result = result.adding(*size_problems(worth(result)))
         return result
 
     def draw(self, start: Start) -> Draws:
@@ -149,15 +147,14 @@ def _auto(sampler: Sampler, start: Start) -> Draws:
     size, sir = start.target.size, replace(sampler, method="sir")
     mixture = replace(sir, options={"adapt": True})
     # Each comes with the least ESS per candidate that shows a good match.
-    attempts = [(sir, 0.5), (mixture, 0.25)]
+    attempts = [(sir, GOOD_SHARE), (mixture, 0.25)]
     attempts.insert(1 if size < 3 else 2, (replace(sampler, method="grid"), 0))
     if MAX_PARAMETERS < size <= _MOST_FOR_A_MIXTURE:
         attempts.append((replace(mixture, effort=4), 0.25))
     for method, least_share in attempts[bool(len(start.laplace.rivals)) :]:
         with suppress(FitError):
             result = method.judged(start)
-            share = result.report.get("weight_ess", 1) / result.report.get("candidates", 1)
-            if not result.problems and share >= least_share:
+            if not result.problems and share(result) >= least_share:
                 return result
     return replace(sampler, method="nuts").judged(start)
 

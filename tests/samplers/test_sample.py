@@ -1,5 +1,7 @@
 """`bt.sample` on models that have nothing to do with lifetimes."""
 
+import re
+
 import arviz as az
 import matplotlib.pyplot as plt
 import numpy as np
@@ -124,6 +126,15 @@ class TestWeights:
         share = 1 / stats.norm.expect(lambda x: stats.norm.pdf(x) / stats.t(4).pdf(x), lb=-10, ub=10)
         assert idata.attrs["weight_ess"] == pytest.approx(20_000 * share, rel=0.01)
         assert idata.attrs["pareto_k"] < 0
+
+    def test_draws_that_are_worth_less_than_their_weights_suggest_are_flagged(self):
+        # The large weights lie in the tails, where they cost a mean the most.
+        proposal = stats.t(2, scale=0.15)
+        worth = 4000 / stats.norm.expect(lambda x: x**2 * stats.norm.pdf(x) / proposal.pdf(x), lb=-10, ub=10)
+        with pytest.warns(bt.FitWarning, match="worth only") as caught:
+            idata = bt.sample(single(pm.Normal, 0, 1), "sir", draws=1000, df=2, scale=0.15, random_seed=1)
+        assert idata.attrs["weight_ess"] > 400
+        assert int(re.search(r"only (\d+)", str(caught[0].message))[1]) == pytest.approx(worth, rel=0.35)
 
     @pytest.mark.parametrize("method", ["sir", "ind"])
     def test_a_narrow_proposal_is_flagged(self, method):
