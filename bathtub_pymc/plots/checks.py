@@ -12,8 +12,6 @@ from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, empirical, total_tim
 from bathtub_pymc.plots.curves import step_curve
 from bathtub_pymc.plots.style import BAND, GUIDE, INK, colour, legend, one_panel, plain
 
-type Seed = int | Generator | None
-
 
 def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. The title gives the shape that it suggests."""
@@ -45,17 +43,19 @@ def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95, ax: Axes | 
     return ax
 
 
-def qq(fit: Fit, *, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+def qq(fit: Fit, *, random_seed: int | Generator | None = 0, ax: Axes | None = None) -> Axes:
     """The failure times against the fit's quantiles, with the range that 95% of replicates fall in."""
     return _against(checks.quantile_pairs(fit, random_seed), fit, "quantile", ax)
 
 
-def pp(fit: Fit, *, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+def pp(fit: Fit, *, random_seed: int | Generator | None = 0, ax: Axes | None = None) -> Axes:
     """The observed cdf against the fit's, with the range that 95% of replicates fall in."""
     return _against(checks.probability_pairs(fit, random_seed), fit, "cdf", ax)
 
 
-def predictive_check(fit: Fit, *, replicates: int = 60, random_seed: Seed = 0, ax: Axes | None = None) -> Axes:
+def predictive_check(
+    fit: Fit, *, replicates: int = 60, random_seed: int | Generator | None = 0, ax: Axes | None = None
+) -> Axes:
     """The data's Kaplan-Meier curve among those of replicates from the fit, which are censored alike."""
     samples, ax = checks.replicated(fit, replicates, random_seed), one_panel(ax)
     origin = fit.family.start - fit.family.discrete

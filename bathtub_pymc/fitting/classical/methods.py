@@ -22,7 +22,6 @@ from bathtub_pymc.samplers.options import check_options, make_generator
 
 type Data = Lifetimes | ArrayLike
 type Fixed = Mapping[str, float] | None
-type Seed = int | Generator | None
 
 
 def fit_mle(
@@ -33,7 +32,7 @@ def fit_mle(
     formula: str | None = None,
     effect: str = "time",
     replicates: int = 1000,
-    random_seed: Seed = 0,
+    random_seed: int | Generator | None = 0,
 ) -> ClassicalFit:
     """The global maximum of the likelihood. It needs no start.
 
@@ -61,7 +60,7 @@ def fit_least_squares(
     *,
     fixed: Fixed = None,
     replicates: int = 1000,
-    random_seed: Seed = 0,
+    random_seed: int | Generator | None = 0,
 ) -> ClassicalFit:
     """The least squared distance from the observed "survival", "hazard" or "cumulative_hazard".
 
@@ -82,7 +81,7 @@ def fit_quantiles(
     *,
     fixed: Fixed = None,
     replicates: int = 1000,
-    random_seed: Seed = 0,
+    random_seed: int | Generator | None = 0,
 ) -> ClassicalFit:
     """The parameters at which the cdf passes through the data's quantiles, one for each free parameter.
 
@@ -113,7 +112,7 @@ def fit_two_stage(
     *,
     fixed: Fixed = None,
     replicates: int = 1000,
-    random_seed: Seed = 0,
+    random_seed: int | Generator | None = 0,
 ) -> ClassicalFit:
     """Nair et al.'s method: least squares on the cumulative hazard, and from there to the nearest likelihood maximum.
 
@@ -135,7 +134,9 @@ ESTIMATORS: dict[str, Callable[..., ClassicalFit]] = {
 }
 
 
-def _result(problem: Problem, estimate: Estimate, replicates: int, random_seed: Seed, method: str = "") -> ClassicalFit:
+def _result(
+    problem: Problem, estimate: Estimate, replicates: int, random_seed: int | Generator | None, method: str = ""
+) -> ClassicalFit:
     check_options(replicates=replicates)
     chart, seed = estimate.chart, int(make_generator(random_seed).integers(2**62))
     working = chart.working(estimate.point)
