@@ -6,7 +6,7 @@ Names are imported on first use, because PyMC and ArviZ take seconds to load.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from bathtub_pymc.errors import DataError, FitError, FitWarning
+from bathtub_pymc.errors import DataError, DataWarning, FitError, FitWarning
 
 if TYPE_CHECKING:
     from bathtub_pymc import plots
@@ -97,6 +97,7 @@ __all__ = [
     "Chen",
     "ClassicalFit",
     "DataError",
+    "DataWarning",
     "DiscreteAdditiveWeibull",
     "DiscreteInverseRayleigh",
     "DiscreteInverseWeibull",

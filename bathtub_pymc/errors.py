@@ -11,6 +11,10 @@ class DataError(ValueError):
     """Bad input. The message names the cause and, for data, the row (counted from 1)."""
 
 
+class DataWarning(UserWarning):
+    """The file was read, but a column may have been misjudged. The message names the option that settles it."""
+
+
 class FitError(RuntimeError):
     """The fit cannot be made."""
 
@@ -19,10 +23,10 @@ class FitWarning(UserWarning):
     """The fit was made, but it is not to be trusted as it stands."""
 
 
-def warn(messages: Iterable[str]) -> None:
-    """Issue each message as a `FitWarning` that points at the caller's own line."""
+def warn(messages: Iterable[str], category: type[Warning] = FitWarning) -> None:
+    """Issue each message as a warning that points at the caller's own line."""
     for message in messages:
-        warnings.warn(message, FitWarning, skip_file_prefixes=(str(Path(__file__).parent),))
+        warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> DataError:

@@ -28,11 +28,13 @@ class Lifetimes:
         How many units each row stands for.
     entry
         The age that a unit had survived when observation began. Missing means from new.
+    cutoff
+        Right truncation: the unit is in the data only because it failed by that age. Missing means no such limit.
     cause, covariates
         Each failure's component in a `series` family, and a table of further columns for a fit's `formula`.
 
     Each row is held as the interval (`lower`, `upper`] that the lifetime lies in. The ends are equal for an
-    exact time. A missing `lower` or `entry` is -inf, and a survivor's `upper` is inf.
+    exact time. A missing `lower` or `entry` is -inf. A survivor's `upper`, or a missing `cutoff`, is inf.
 
     >>> Lifetimes([25, 41, 58, 75], event=[1, 1, 1, 0], count=[1, 1, 1, 1200])
     Lifetimes(1203 units: 3 failures, 1200 survivors)
@@ -42,9 +44,11 @@ class Lifetimes:
     upper: Array
     count: Array
     entry: Array
+    cutoff: Array
     cause: Array | None
     covariates: pd.DataFrame | None
     account: str | None = None  # of data from a file: what was read
+    warnings: tuple[str, ...] = ()  # and what may have been misjudged
 
     def __init__(
         self,
@@ -53,10 +57,11 @@ class Lifetimes:
         *,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
         cause: Any = None,
         covariates: Any = None,
     ) -> None:
-        rest = {"count": count, "entry": entry, "cause": cause, "covariates": covariates}
+        rest = {"count": count, "entry": entry, "cutoff": cutoff, "cause": cause, "covariates": covariates}
         columns.check_aligned({"time": time, "event": event, **rest})
         times = columns.times(time, "time")
         failed = columns.events(1 if event is None else event, len(times))
@@ -70,6 +75,7 @@ class Lifetimes:
         *,
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
         cause: Any = None,
         covariates: Any = None,
     ) -> Self:
@@ -78,7 +84,7 @@ class Lifetimes:
         A lower end that is 0 or missing is left-censored, an upper end that is inf or missing is a survivor,
         and equal ends are an exact time.
         """
-        rest = {"count": count, "entry": entry, "cause": cause, "covariates": covariates}
+        rest = {"count": count, "entry": entry, "cutoff": cutoff, "cause": cause, "covariates": covariates}
         columns.check_aligned({"lower": lower, "upper": upper, **rest})
         lows = columns.times(lower, "lower", missing=-np.inf)
         highs = columns.times(upper, "upper", len(lows), missing=np.inf)
@@ -152,14 +158,16 @@ class Lifetimes:
 
         upper = getattr(np, rounding)(in_steps(self.upper))
         lower = np.where(self.exact, upper, outlived(self.lower))
-        rest = (self.count, outlived(self.entry), self.cause, self.covariates)
+        cutoff = getattr(np, rounding)(in_steps(self.cutoff))
+        rest = (self.count, outlived(self.entry), cutoff, self.cause, self.covariates)
         return object.__new__(type(self))._fill(lower, upper, *rest)
 
     def merged(self) -> tuple[Self, Array]:
         """The distinct rows with their total counts, and where each row went among them."""
         labels = [] if self.cause is None else [self.cause]
         labels += [] if self.covariates is None else [column for _, column in self.covariates.items()]
-        keys = [*(pd.factorize(column, sort=True)[0] for column in labels), self.entry, self.upper, self.lower]
+        keys = [pd.factorize(column, sort=True)[0] for column in labels]
+        keys += [self.cutoff, self.entry, self.upper, self.lower]
         order, first = _sorted_rows(keys)
         count = np.add.reduceat(self.count[order], np.flatnonzero(first))
         position = np.empty_like(order)
@@ -179,7 +187,8 @@ class Lifetimes:
 
     def labelled(self, cause: Any = None, covariates: Any = None) -> Self:
         """The same rows, with these causes and covariates in place of their own."""
-        return object.__new__(type(self))._fill(self.lower, self.upper, self.count, self.entry, cause, covariates)
+        rest = (self.count, self.entry, self.cutoff, cause, covariates)
+        return object.__new__(type(self))._fill(self.lower, self.upper, *rest)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -190,6 +199,8 @@ class Lifetimes:
             parts[0] += f" ({inexact} in intervals)"
         if late := self.count[self.entry > 0].sum():
             parts.append(f"{late} entered late")
+        if cut := self.count[self.cutoff < np.inf].sum():
+            parts.append(f"{cut} right-truncated")
         return f"{_counted(self.n, 'unit')}: {', '.join(parts)}"
 
     def __repr__(self) -> str:
@@ -199,11 +210,11 @@ class Lifetimes:
         cause = None if self.cause is None else self.cause[rows]
         covariates = None if self.covariates is None else self.covariates.iloc[rows]
         return object.__new__(type(self))._fill(
-            self.lower[rows], self.upper[rows], count, self.entry[rows], cause, covariates
+            self.lower[rows], self.upper[rows], count, self.entry[rows], self.cutoff[rows], cause, covariates
         )
 
     def _fill(
-        self, lower: Array, upper: Array, count: Any, entry: Any, cause: Any = None, covariates: Any = None
+        self, lower: Array, upper: Array, count: Any, entry: Any, cutoff: Any, cause: Any, covariates: Any
     ) -> Self:
         rows = len(lower)
         count = columns.counts(1 if count is None else count, "count", rows)
@@ -212,13 +223,18 @@ class Lifetimes:
         entry = columns.times(np.nan if entry is None else entry, "entry", rows, missing=-np.inf)
         late = np.where(np.isfinite(upper), entry >= upper, entry > lower)
         refuse(late, "entry", entry, "but a unit must be working at entry, and be seen from then on.")
+        cutoff = columns.times(np.nan if cutoff is None else cutoff, "cutoff", rows, missing=np.inf)
+        advice = "but the unit is a survivor. A cutoff is for data that hold only the units that failed by it."
+        refuse(np.isinf(upper) & (cutoff < np.inf), "cutoff", cutoff, advice)
+        missed = (cutoff < upper) & (cutoff <= np.maximum(np.maximum(lower, entry), 0))
+        refuse(missed, "cutoff", cutoff, "but the unit failed after that, so it could not be in the data.")
         if cause is not None:
             cause = columns.entries(cause, "cause", rows).astype(object)
         if covariates is not None:
             covariates = pd.DataFrame(covariates, copy=True).reset_index(drop=True)
             if len(covariates) != rows:
                 raise DataError(f"covariates has {len(covariates)} rows, but the times have {rows}.")
-        fields = {"lower": lower, "upper": upper, "count": count, "entry": entry, "cause": cause}
+        fields = {"lower": lower, "upper": upper, "count": count, "entry": entry, "cutoff": cutoff, "cause": cause}
         for array in fields.values():
             if array is not None:
                 array.flags.writeable = False

@@ -110,3 +110,20 @@ def test_merging_loses_no_unit(rows):
     assert_array_equal(np.bincount(position.repeat(count)), merged.count)
     for end in ("lower", "upper"):
         assert_array_equal(getattr(merged, end)[position.repeat(count)], getattr(data.units(), end))
+
+
+def test_a_cutoff_stays_with_its_row():
+    data = bt.Lifetimes([7.5, 2, 2, 2], cutoff=[9.2, 4, np.nan, 4])
+    assert str(data) == "4 units: 4 failures, 0 survivors, 3 right-truncated"
+    merged = data.merged()[0]
+    assert (merged.cutoff.tolist(), merged.count.tolist()) == ([4, np.inf, 9.2], [2, 1, 1])
+    assert data.discretize("ceil").cutoff.tolist() == [10, 4, np.inf, 4]
+
+
+@pytest.mark.parametrize(
+    ("event", "cutoff", "message"),
+    [([1, 1], [9, 4], "row 2: cutoff is 4, but the unit failed after"), ([0, 1], 9, "row 1: .* is a survivor")],
+)
+def test_a_unit_that_could_not_be_in_truncated_data_is_refused(event, cutoff, message):
+    with pytest.raises(bt.DataError, match=message):
+        bt.Lifetimes([3, 5], event, cutoff=cutoff)
