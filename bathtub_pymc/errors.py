@@ -2,9 +2,13 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from pathlib import Path
+
+_QUIET = ContextVar("quiet", default=False)
 
 
 class DataError(ValueError):
@@ -25,8 +29,20 @@ class FitWarning(UserWarning):
 
 def warn(messages: Iterable[str], category: type[Warning] = FitWarning) -> None:
     """Issue each message as a warning that points at the caller's own line."""
+    if category is FitWarning and _QUIET.get():
+        return
     for message in messages:
         warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Issue no `FitWarning` within. Unlike a warning filter, this leaves other threads alone."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> DataError:

@@ -1,6 +1,5 @@
 """Ranking families on one data set."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.distributions import Exponential, Family, find_family
 from bathtub_pymc.distributions import families as registered
 from bathtub_pymc.distributions.parameters import Whole
-from bathtub_pymc.errors import DataError, FitError, FitWarning, unknown, warn
+from bathtub_pymc.errors import DataError, FitError, quietly, unknown, warn
 from bathtub_pymc.fitting import BayesianFit, ClassicalFit, fit, fit_mle
 from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
@@ -20,6 +19,7 @@ from bathtub_pymc.fitting.classical.result import estimate_of
 from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
 from bathtub_pymc.samplers.options import check_options, make_generator
+from bathtub_pymc.samplers.reweighting import error_of_sum, leave_one_out, stacking_weights
 
 type Families = str | Iterable[type[Family] | str] | None
 
@@ -119,7 +119,7 @@ def rank(
     for name in progress(list(chosen)):
         family, known = chosen[name], fixed.get(name)
         try:
-            with warnings.catch_warnings(action="ignore", category=FitWarning):
+            with quietly():
                 if method == "mle":
                     fits[name] = estimate = fit_mle(data, family, fixed=known, **options)
                     rows[name] = _classical_row(estimate)
@@ -178,29 +178,28 @@ def _classical_row(result: ClassicalFit) -> dict[str, Any]:
 
 
 def _bayesian_row(result: BayesianFit, with_loo: bool) -> tuple[dict[str, Any], Any]:
-    from arviz_stats import loo
-
     row, notes = {"parameters": len(result.free), "log_evidence": result.log_evidence}, result.warnings
     scores = None
     if with_loo and "log_likelihood" not in result.idata:
         notes.append("there are too many units to hold their log-likelihoods, so LOO is left out.")
     elif with_loo:
-        with warnings.catch_warnings(action="ignore"):  # what ArviZ would say goes into the note
-            scores = loo(result.idata, pointwise=True, reff=1.0)
-        row |= {"elpd_loo": scores.elpd, "se": scores.se, "p_loo": scores.p}
-        if doubtful := int((scores.pareto_k > scores.good_k).sum()):
-            notes.append(f"LOO is unreliable: Pareto k is above {scores.good_k:.1f} for {doubtful} of the units.")
+        [pointwise] = result.idata["log_likelihood"].data_vars.values()
+        loo = leave_one_out(pointwise.to_numpy())
+        scores = loo.elpd
+        row |= {"elpd_loo": scores.sum(), "se": error_of_sum(scores, ddof=1), "p_loo": loo.effective_parameters}
+        if doubtful := int((loo.pareto_k > loo.max_pareto_k).sum()):
+            notes.append(f"LOO is unreliable: Pareto k is above {loo.max_pareto_k:.1f} for {doubtful} of the units.")
     return row | {"status": "warning" if notes else "ok", "note": " ".join(notes)}, scores
 
 
 def _stack(loos: Mapping[str, Any]) -> pd.DataFrame:
     """The stacking weights, and each family's distance from the best with its standard error."""
-    from arviz_stats import compare as compare_loos
-
-    if len(loos) < 2:
-        return pd.DataFrame({"elpd_diff": 0.0, "dse": 0.0, "weight": 1.0}, list(loos))
-    with warnings.catch_warnings(action="ignore"):
-        return compare_loos(dict(loos), round_to="none")[["elpd_diff", "dse", "weight"]].astype(float)
+    if not (finite := {name: scores for name, scores in loos.items() if np.isfinite(scores).all()}):
+        return pd.DataFrame()
+    elpd = np.array(list(finite.values()))
+    behind = elpd - elpd[elpd.sum(axis=1).argmax()]
+    columns = {"elpd_diff": behind.sum(axis=1), "dse": error_of_sum(behind), "weight": stacking_weights(elpd)}
+    return pd.DataFrame(columns, list(finite))
 
 
 def _weights(logs: pd.Series) -> pd.Series:

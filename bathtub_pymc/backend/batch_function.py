@@ -13,6 +13,7 @@ from pytensor.tensor.random.type import RandomType
 
 from bathtub_pymc.backend import BLOCK, Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction
+from bathtub_pymc.backend.threads import BUILDING
 
 
 def shared_inputs(outputs: Sequence[Tensor]) -> list[Tensor]:
@@ -58,7 +59,8 @@ class BatchFunction:
 
     def __init__(self, inputs: Sequence[Tensor], shapes: Sequence[tuple[int, ...]], outputs: Sequence[Tensor]) -> None:
         batched = [pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape)) for x in inputs]
-        results = vectorize_graph(list(outputs), dict(zip(inputs, batched, strict=True)))
+        with BUILDING:
+            results = vectorize_graph(list(outputs), dict(zip(inputs, batched, strict=True)))
         fixed = depending_on(batched, results)[1]
 
         self._shapes = shapes

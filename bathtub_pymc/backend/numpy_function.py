@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pytensor.scalar as ps
-from pytensor import config
 from pytensor.graph.basic import Constant
 from pytensor.graph.rewriting.utils import rewrite_graph
 from pytensor.graph.traversal import toposort
@@ -21,12 +20,13 @@ from pytensor.tensor.math import Sum
 from pytensor.tensor.utils import import_func_from_string
 
 from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.threads import BUILDING
 
 
 def simplify(outputs: Sequence[Tensor]) -> list[Tensor]:
     """Apply the rewrites that keep logs accurate, and turn PyMC's parameter checks into -inf."""
     rewrites = ("canonicalize", "stabilize", "local_check_parameter_to_ninf_switch")
-    with config.change_flags(cxx=""):  # folding one constant is not worth starting a C compiler
+    with BUILDING:
         return list(rewrite_graph(list(outputs), include=rewrites, clone=True))
 
 

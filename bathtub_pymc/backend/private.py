@@ -1,6 +1,5 @@
 """Every use of a private PyMC or PyTensor name. `tests/backend/test_private.py` fails when one of them changes."""
 
-import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -36,10 +35,23 @@ def vectorize_by_broadcasting(op_type: type) -> None:
 
 @cache
 def run_in_python_under_numba(op_type: type) -> None:
-    """This is what PyTensor would do anyway, but with a warning that no user can act on."""
-    from pytensor.link.numba.dispatch.basic import generate_fallback_impl, numba_funcify
+    """Have Numba call the operation's `perform`. PyTensor would too, but with a warning that no user can act on."""
+    import numba
+    from pytensor.link.numba.dispatch.basic import get_numba_type, numba_funcify, numba_njit
 
     @numba_funcify.register(op_type)
-    def quietly(op: Any, node: Any, **options: Any) -> Any:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            return generate_fallback_impl(op, node, **options)
+    def in_python(op: Any, node: Any, **_: Any) -> Any:
+        types = numba.types.Tuple([get_numba_type(output.type) for output in node.outputs])
+
+        def perform(inputs: Any) -> tuple[Any, ...]:
+            cells: list[list[Any]] = [[None] for _ in node.outputs]
+            op.perform(node, inputs, cells)
+            return tuple(value for [value] in cells)
+
+        @numba_njit
+        def several(*inputs: Any) -> Any:
+            with numba.objmode(outputs=types):
+                outputs = perform(inputs)
+            return outputs  # noqa: RET504 (Numba types a block's results by their names)
+
+        return several if len(node.outputs) > 1 else numba_njit(lambda *inputs: several(*inputs)[0])

@@ -11,6 +11,7 @@ import pytensor
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.threads import BUILDING
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.lifetimes import Lifetimes
@@ -89,7 +90,7 @@ class Specification:
             return prior.variable(parameter, arguments, parameter.bound(given), guess(parameter, starts))
 
         starts = LazyParameters(family, inputs, start)
-        with pm.Model(model=None) as model:
+        with BUILDING, pm.Model(model=None) as model:
             model.add_coord(ROW, length=inputs[OBSERVED].shape[0])
             variables = LazyParameters(family, inputs, variable)
             group_effect = 0.0

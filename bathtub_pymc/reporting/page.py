@@ -4,7 +4,6 @@ import base64
 import io
 import platform
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from importlib.metadata import version
@@ -21,7 +20,7 @@ from bathtub_pymc.analysis import optimal_burn_in, optimal_replacement
 from bathtub_pymc.analysis.comparison import Families
 from bathtub_pymc.analysis.decisions.belief import check_amount
 from bathtub_pymc.analysis.findings import FACTOR, analyse
-from bathtub_pymc.errors import DataError, FitError, FitWarning
+from bathtub_pymc.errors import DataError, FitError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
 from bathtub_pymc.fitting import BayesianFit, display
 from bathtub_pymc.lifetimes import as_lifetimes, read_lifetimes
@@ -75,7 +74,7 @@ def report(
         raise DataError(f"random_seed is {random_seed!r}, but a report needs an int from 0, which it can print.")
     check_writable(path)
 
-    with warnings.catch_warnings(action="ignore", category=FitWarning):  # the page shows them
+    with quietly():  # the page shows them
         findings = analyse(data, families, random_seed, progress)
         fit = findings.fit
         decisions: list[tuple[str, Any, dict[str, str]]] = []

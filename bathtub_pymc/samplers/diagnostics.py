@@ -1,9 +1,11 @@
 """ArviZ's diagnostics on plain arrays (chain, draw), and the limits past which a run is not trusted."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from bathtub_pymc.backend import Array
 
@@ -14,14 +16,14 @@ MAX_PARETO_K = 0.7
 
 def effective_size(values: Array) -> float:
     """The bulk ESS."""
-    return float(_arviz().ess(values)) if np.ptp(values) > 0 else float(values.size)
+    return float(array_stats().ess(values)) if np.ptp(values) > 0 else float(values.size)
 
 
 def standard_error(values: Array) -> float:
     """The Monte Carlo error of the mean."""
     # ArviZ takes a range below 1e-15 for a constant, and far-tail probabilities are smaller than that.
     spread = np.ptp(values)
-    return float(spread * _arviz().mcse((values - values.min()) / spread)) if spread > 0 else 0.0
+    return float(spread * array_stats().mcse((values - values.min()) / spread)) if spread > 0 else 0.0
 
 
 def r_hat(values: Array) -> float:
@@ -30,12 +32,12 @@ def r_hat(values: Array) -> float:
         return 1.0
     chains = values if len(values) > 1 else values[0, : values.size // 2 * 2].reshape(2, -1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float(_arviz().rhat(chains))
+        return float(array_stats().rhat(chains))
 
 
 def shortest_interval(values: Array, prob: float) -> Array:
     """The highest-density interval."""
-    return _arviz().hdi(values.ravel(), prob)
+    return array_stats().hdi(values.ravel(), prob)
 
 
 def pareto_k(log_weights: Array) -> float:
@@ -43,7 +45,7 @@ def pareto_k(log_weights: Array) -> float:
     weights = np.exp(log_weights - log_weights.max())
     try:
         with np.errstate(all="ignore"):
-            return float(_arviz().pareto_khat(weights.reshape(1, -1), r_eff=1, tail="right"))
+            return float(array_stats().pareto_khat(weights.reshape(1, -1), r_eff=1, tail="right"))
     except ValueError:  # the largest weights are all equal, so there is no tail
         return -np.inf
 
@@ -69,7 +71,17 @@ def size_problems(ess: float) -> list[str]:
     return [f"the draws are worth only {ess:.0f} independent ones, below {MIN_ESS}. Take more draws."]
 
 
-def _arviz() -> Any:
-    from arviz_stats.base import array_stats  # it brings scipy.stats, which takes a second
+@cache
+def array_stats() -> Any:
+    from arviz_stats.base.array import BaseArray  # it brings scipy.stats, which takes a second
 
-    return array_stats
+    class Stats(BaseArray):
+        def autocov(self, values: Array, axis: int = -1) -> Array:
+            """ArviZ's own turns off all of the process's warnings while it runs, which in threads can last."""
+            values = np.moveaxis(values, axis, -1)
+            n = values.shape[-1]
+            padded = next_fast_len(2 * n, real=True)
+            spectrum = np.fft.rfft(values - values.mean(axis=-1, keepdims=True), padded)
+            return np.moveaxis(np.fft.irfft(spectrum * spectrum.conj(), padded)[..., :n] / n, -1, axis)
+
+    return Stats()

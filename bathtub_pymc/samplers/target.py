@@ -15,6 +15,7 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import BatchFunction, shared_inputs, shared_values, split
 from bathtub_pymc.backend.density import Density
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
+from bathtub_pymc.backend.threads import BUILDING
 from bathtub_pymc.errors import DataError
 
 type Graphs = Callable[[pm.Model], Mapping[str, Tensor]]
@@ -32,12 +33,13 @@ class CompiledModel:
         if discrete := [variable.name for variable in model.discrete_value_vars]:
             raise DataError(f"these samplers need a continuous model, but {', '.join(discrete)} is discrete.")
         self.model, self._shortcut = model, shortcut
-        start = make_initial_point_expression(
-            free_rvs=model.free_RVs,
-            rvs_to_transforms=model.rvs_to_transforms,
-            initval_strategies=model.rvs_to_initial_values,
-            return_transformed=True,
-        )
+        with BUILDING:
+            start = make_initial_point_expression(
+                free_rvs=model.free_RVs,
+                rvs_to_transforms=model.rvs_to_transforms,
+                initval_strategies=model.rvs_to_initial_values,
+                return_transformed=True,
+            )
         self._start_inputs = shared_inputs(start)
         self._start = NumpyFunction(self._start_inputs, start)
         self.shapes = [np.shape(value) for value in self.start({})]
@@ -50,7 +52,8 @@ class CompiledModel:
         They are kept apart. Far out, a density and its Jacobian can be huge and opposite, and in one sum their rounding
         would erase the other terms and fake a mode.
         """
-        terms = [_tensor(term).sum() for term in self.model.logp(jacobian=True, sum=False)]
+        with BUILDING:
+            terms = [_tensor(term).sum() for term in self.model.logp(jacobian=True, sum=False)]
         if any(isinstance(variable.type, RandomType) for variable in shared_inputs(terms)):
             raise DataError("these samplers need a fixed log density, but the model's is random.")
         return simplify(terms)
@@ -63,8 +66,9 @@ class CompiledModel:
     def quick_density(self) -> Density:
         if self._shortcut is None:
             return self.density
-        priors = [term.sum() for term in self.model.logp(self.model.free_RVs, jacobian=True, sum=False)]
-        terms = simplify([*priors, *self.model.replace_rvs_by_values([self._shortcut])])
+        with BUILDING:
+            priors = [term.sum() for term in self.model.logp(self.model.free_RVs, jacobian=True, sum=False)]
+            terms = simplify([*priors, *self.model.replace_rvs_by_values([self._shortcut])])
         return Density(self.model.value_vars, self.shapes, terms)
 
     def start(self, data: Mapping[str, Any]) -> list[Array]:
@@ -73,7 +77,9 @@ class CompiledModel:
     def once[T](self, key: Hashable, build: Callable[[], T]) -> T:
         """What `build` returns, kept for as long as this model is."""
         if key not in self._compiled:
-            self._compiled[key] = build()
+            with BUILDING:
+                if key not in self._compiled:  # another thread may have had its turn first
+                    self._compiled[key] = build()
         return self._compiled[key]
 
     def batch(self, outputs: Sequence[Tensor]) -> BatchFunction:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from itertools import islice
+from itertools import batched, islice
 from numbers import Integral
 from typing import Any
 from uuid import uuid4
 
+import cloudpickle
 import joblib
 
 from bathtub_pymc.errors import DataError
 
-_WAITING = 4  # chunks for each of a cluster's threads, so that none stands idle
+_WAITING = 4  # chunks for each worker, so that none stands idle
 
 
 def count_workers(n_jobs: Any) -> int:
@@ -21,8 +22,20 @@ def count_workers(n_jobs: Any) -> int:
 
 
 def on_this_machine[T](work: Callable[[int], T], chunks: Iterable[int], workers: int) -> Iterator[T]:
-    parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
-    return parallel(joblib.delayed(work)(chunk) for chunk in chunks)
+    backend, _ = joblib.parallel.get_active_backend()
+    if workers == 1 or backend.supports_return_generator:
+        parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+        yield from parallel(joblib.delayed(work)(chunk) for chunk in chunks)
+        return
+    # The multiprocessing backend returns only whole lists, and its pickle cannot carry a family made at run time.
+    pickled = cloudpickle.dumps(work)
+    with joblib.Parallel(workers, batch_size=1) as parallel:
+        for wave in batched(chunks, _WAITING * workers):
+            yield from parallel(joblib.delayed(_unpickle_and_run)(pickled, chunk) for chunk in wave)
+
+
+def _unpickle_and_run(work: bytes, chunk: int) -> Any:
+    return cloudpickle.loads(work)(chunk)
 
 
 def on_cluster[T](work: Callable[[int], T], chunks: Iterable[int], client: Any) -> Iterator[T]:

@@ -3,20 +3,18 @@
 import json
 import re
 import sys
-import warnings
 import zlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
-from threading import Lock
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from tqdm import tqdm
 
-from bathtub_pymc.errors import DataError, FitWarning
+from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.memory import check_memory
 from bathtub_pymc.samplers.options import make_generator
 from bathtub_pymc.studies.checkpoint import Progress
@@ -25,9 +23,6 @@ from bathtub_pymc.studies.tally import Tally
 
 _CHUNK = 125  # replicates, which then climb and walk in step
 _CHUNK_BYTES = 250e6
-
-# A Dask worker has several threads, and neither Python's warning filters nor PyTensor's settings are safe among them.
-_ALONE = Lock()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +68,7 @@ class Simulation:
         return cell, range(self.replicates)[turn * self.chunk_size : (turn + 1) * self.chunk_size]
 
     def __call__(self, number: int) -> tuple[int, Tally]:
-        with _ALONE, warnings.catch_warnings(action="ignore", category=FitWarning):
+        with quietly():
             self.simulate(*self.chunk(number), tally := Tally())
         return number, tally
 

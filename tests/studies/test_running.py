@@ -11,6 +11,7 @@ import tracemalloc
 from pathlib import Path
 
 import distributed
+import joblib
 import pandas as pd
 import psutil
 import pymc as pm
@@ -58,6 +59,14 @@ def wait_for_a_chunk(path):
 
 def test_two_processes_give_the_same(expected):
     pd.testing.assert_frame_equal(bt.simulation_study(**STUDY, n_jobs=2), expected, check_exact=True)
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
+def test_joblibs_other_backends_give_the_same(backend):
+    study = STUDY | {"family": bt.discretize(bt.Exponential), "params": [{"rate": 0.1}], "replicates": 20}
+    alone = bt.simulation_study(**study)
+    with joblib.parallel_config(backend):
+        pd.testing.assert_frame_equal(bt.simulation_study(**study, n_jobs=2), alone, check_exact=True)
 
 
 def test_a_cluster_gives_the_same_though_it_loses_a_worker(expected, tmp_path):
