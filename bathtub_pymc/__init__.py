@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from bathtub_pymc.errors import DataError, DataWarning, FitError, FitWarning
+from bathtub_pymc.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bathtub_pymc import plots
@@ -83,7 +84,6 @@ if TYPE_CHECKING:
     from bathtub_pymc.samplers import SIR, AcceptReject, IndependenceMH, RandomWalkMH, sample
     from bathtub_pymc.studies import paper_study, simulation_calibration, simulation_study
 
-__version__ = "0.1.0"
 
 __all__ = [
     "DQHM",

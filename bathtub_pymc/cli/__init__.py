@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import click
 
-from bathtub_pymc import __version__
 from bathtub_pymc.cli.compare import compare, families
 from bathtub_pymc.cli.demo import demo
 from bathtub_pymc.cli.fit import fit
@@ -15,6 +14,7 @@ from bathtub_pymc.cli.reproduce import reproduce
 from bathtub_pymc.cli.source import in_reading_flags
 from bathtub_pymc.cli.study import study
 from bathtub_pymc.errors import DataError, FitError, FitWarning
+from bathtub_pymc.version import __version__
 
 
 @click.group(

@@ -1,7 +1,6 @@
 """The families: one formula each, and everything that follows from it."""
 
-from bathtub_pymc.distributions.constructions import discretize, mixture, modify_hazard, series
-from bathtub_pymc.distributions.continuous import (
+from bathtub_pymc.distributions.catalog.continuous import (
     TN,
     AdditiveWeibull,
     Chen,
@@ -18,8 +17,7 @@ from bathtub_pymc.distributions.continuous import (
     SarhanN,
     Weibull,
 )
-from bathtub_pymc.distributions.custom import from_cumulative_hazard, from_hazard, from_score
-from bathtub_pymc.distributions.discrete import (
+from bathtub_pymc.distributions.catalog.discrete import (
     DQHM,
     DTPBT,
     DiscreteAdditiveWeibull,
@@ -31,10 +29,8 @@ from bathtub_pymc.distributions.discrete import (
     DiscreteReducedModifiedWeibull,
     DiscreteWeibull,
 )
-from bathtub_pymc.distributions.family import Family
-from bathtub_pymc.distributions.frozen import Frozen
-from bathtub_pymc.distributions.registry import families, find_family
-from bathtub_pymc.distributions.stepwise import (
+from bathtub_pymc.distributions.catalog.registry import families, find_family
+from bathtub_pymc.distributions.catalog.stepwise import (
     DiscretePower,
     ExpQuadraticHazard,
     JiangCompetingRisk,
@@ -42,6 +38,10 @@ from bathtub_pymc.distributions.stepwise import (
     QuadraticHazardRate,
     Waring,
 )
+from bathtub_pymc.distributions.constructions import discretize, mixture, modify_hazard, series
+from bathtub_pymc.distributions.custom import from_cumulative_hazard, from_hazard, from_score
+from bathtub_pymc.distributions.family import Family
+from bathtub_pymc.distributions.frozen.distribution import Frozen
 
 __all__ = [
     "DQHM",

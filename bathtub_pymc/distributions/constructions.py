@@ -9,12 +9,12 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.catalog.registry import find_family
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.family import DiscreteFamily, Family, check_start
+from bathtub_pymc.distributions.graphs.logspace import flip, log1mexp_exp, log_add
 from bathtub_pymc.distributions.hazard_family import HazardFamily
-from bathtub_pymc.distributions.logspace import flip, log1mexp_exp, log_add
 from bathtub_pymc.distributions.parameters import Above, Parameter, Probability
-from bathtub_pymc.distributions.registry import find_family
 from bathtub_pymc.distributions.weak import Given, Rule
 from bathtub_pymc.errors import DataError
 

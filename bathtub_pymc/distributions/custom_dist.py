@@ -1,7 +1,7 @@
 """A family as a `pm.CustomDist`."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -13,14 +13,12 @@ from pytensor.graph.basic import Variable
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.private import add_logccdf_and_icdf
+from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses, values_of
 from bathtub_pymc.errors import DataError
 
-if TYPE_CHECKING:
-    from bathtub_pymc.distributions.family import Family
 
-
-def custom_dist(family: "type[Family]", name: str | None, values: Sequence[Any], **kwargs: Any) -> Tensor:
+def custom_dist(family: type[Definition], name: str | None, values: Sequence[Any], **kwargs: Any) -> Tensor:
     """The family's random variable. With a name it joins the model in context."""
     given = dict(zip(family.parameter_names(), values, strict=True))
     given |= check_values(family.parameters, {key: value for key, value in given.items() if not _is_symbolic(value)})
@@ -51,13 +49,13 @@ def custom_dist(family: "type[Family]", name: str | None, values: Sequence[Any],
     return rv
 
 
-def check(family: "type[Family]", result: Tensor, params: Sequence[Tensor], **options: bool) -> Tensor:
+def check(family: type[Definition], result: Tensor, params: Sequence[Tensor], **options: bool) -> Tensor:
     """The result, under PyMC's check that the parameters are in range."""
     valid = [parameter.is_valid(excess) for parameter, excess in _excesses(family, params)]
     return check_parameters(result, *valid, msg=_requirements(family), **options)
 
 
-def draw(family: "type[Family]", params: Sequence[Tensor], size: Tensor, entry: Tensor = None) -> Tensor:
+def draw(family: type[Definition], params: Sequence[Tensor], size: Tensor, entry: Tensor = None) -> Tensor:
     """Lifetimes by inverse transform, of units known to have survived `entry` if it is given."""
     pairs = _excesses(family, params)
     if rv_size_is_none(size):
@@ -73,18 +71,18 @@ def draw(family: "type[Family]", params: Sequence[Tensor], size: Tensor, entry: 
     return pt.maximum(law.draw(hazard - law.logsf(entry)), (entry + law.step).astype(law.dtype))
 
 
-def support_point(family: "type[Family]", params: Sequence[Tensor], size: Tensor) -> Tensor:
+def support_point(family: type[Definition], params: Sequence[Tensor], size: Tensor) -> Tensor:
     """The median."""
     median = family.law(params).draw(np.log(2.0))
     return median if rv_size_is_none(size) else pt.full(size, median)
 
 
-def _excesses(family: "type[Family]", params: Sequence[Tensor]) -> list[tuple[Parameter, Tensor]]:
+def _excesses(family: type[Definition], params: Sequence[Tensor]) -> list[tuple[Parameter, Tensor]]:
     excess = excesses(family.parameters, dict(zip(family.parameter_names(), params, strict=True)))
     return [(parameter, excess[parameter.name]) for parameter in family.parameters]
 
 
-def _requirements(family: "type[Family]") -> str:
+def _requirements(family: type[Definition]) -> str:
     return ", ".join(f"{parameter.name} must be {parameter.requirement}" for parameter in family.parameters)
 
 
@@ -92,7 +90,7 @@ def _is_symbolic(value: Any) -> bool:
     return isinstance(value, Variable) or (isinstance(value, list | tuple) and any(map(_is_symbolic, value)))
 
 
-def _checked_times(family: "type[Family]", observed: Any) -> Any:
+def _checked_times(family: type[Definition], observed: Any) -> Any:
     """Without a word, PyMC would cut 2.5 down to 2 for a discrete variable, and an integer to 32 bits."""
     if isinstance(observed, SharedVariable):
         _checked_times(family, observed.get_value())

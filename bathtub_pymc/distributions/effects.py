@@ -2,22 +2,20 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.derived import derive
+from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.parameters import Real
-
-if TYPE_CHECKING:
-    from bathtub_pymc.distributions.family import Family
 
 EFFECTS = ("time", "hazard")
 
 
 @cache
-def affected(family: Any, effect: str) -> "type[Family]":
+def affected(family: Any, effect: str) -> type[Family]:
     """exp(eta) multiplies the lifetime ("time"; for a discrete family, before it is rounded), or H ("hazard")."""
     names, on_time = family.parameter_names(), effect == "time"
     eta = "eta"

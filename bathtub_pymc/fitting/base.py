@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family, Frozen
-from bathtub_pymc.distributions.frozen import incidence_of
-from bathtub_pymc.distributions.shapes import SHAPES
+from bathtub_pymc.distributions.frozen.distribution import incidence_of
+from bathtub_pymc.distributions.frozen.shapes import SHAPES
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.fitting import display, links
 from bathtub_pymc.fitting.classical.estimate import Estimate

@@ -6,7 +6,7 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family, Frozen
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.distributions.parameters import Above, Parameter
 from bathtub_pymc.fitting.quantities import Link, Quantity
 

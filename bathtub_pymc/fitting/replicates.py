@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import exact_risk_table

@@ -8,8 +8,8 @@ import pandas as pd
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Array, Tensor
-from bathtub_pymc.distributions.laws import Law
-from bathtub_pymc.distributions.logspace import log1mexp_exp, log_add
+from bathtub_pymc.distributions.graphs.laws import Law
+from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
 

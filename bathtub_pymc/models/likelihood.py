@@ -11,9 +11,9 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.custom_dist import check, draw, support_point
-from bathtub_pymc.distributions.laws import NARROW, Law
+from bathtub_pymc.distributions.graphs.direct import LARGEST_LINK, DirectLaw
+from bathtub_pymc.distributions.graphs.laws import NARROW, Law
 from bathtub_pymc.distributions.parameters import Real, Whole, excesses
-from bathtub_pymc.distributions.plain import LARGEST_LINK, PlainLaw
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
 from bathtub_pymc.models.causes import log_share_at, log_share_within
@@ -116,10 +116,12 @@ def observe(family: type[Family], params: Sequence[Tensor], rows: Mapping[str, T
 def plain_log_likelihood(
     family: type[Family], params: Sequence[Tensor], rows: Mapping[str, Tensor], layout: Layout
 ) -> Tensor | None:
-    """The sum over the rows by `PlainLaw`, and so NaN where it is in doubt. None if it would be so too often."""
+    """The sum over the rows by `DirectLaw`, and so NaN where it is in doubt. None if it would be so too often."""
     if not family.careful or family.formula().subtracts or layout.causes:
         return None
-    terms = log_likelihood(PlainLaw(family.law(params)), layout, rows[OBSERVED], **{n: rows[n] for n in layout.columns})
+    terms = log_likelihood(
+        DirectLaw(family.law(params)), layout, rows[OBSERVED], **{n: rows[n] for n in layout.columns}
+    )
     excess = excesses(family.parameters, dict(zip(family.parameter_names(), params, strict=True)))
     links = [
         parameter.link(excess[parameter.name]) for parameter in family.parameters if not isinstance(parameter, Real)
@@ -129,7 +131,7 @@ def plain_log_likelihood(
 
 
 def log_likelihood(
-    law: Law | PlainLaw,
+    law: Law | DirectLaw,
     layout: Layout,
     time: Tensor,
     width: Tensor = 0.0,

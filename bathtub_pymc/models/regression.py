@@ -11,7 +11,7 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions import Family, Frozen
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.effects import EFFECTS, affected
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.distributions.parameters import Positive, Real
 from bathtub_pymc.distributions.weak import WIDE, Given, Rule
 from bathtub_pymc.errors import DataError, unknown
@@ -63,7 +63,7 @@ class Regression:
         return self.affected.from_working(working | {self.affected.parameter_names()[-1]: eta})
 
 
-def regression_of(family: type[Family]) -> Regression | None:
+def regression_of(family: Any) -> Regression | None:
     return getattr(family, "regression", None)
 
 

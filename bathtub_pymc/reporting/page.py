@@ -15,7 +15,7 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bathtub_pymc import __version__, plots
+from bathtub_pymc import plots
 from bathtub_pymc.analysis import optimal_burn_in, optimal_replacement
 from bathtub_pymc.analysis.comparison import Families
 from bathtub_pymc.analysis.decisions.belief import check_amount
@@ -26,6 +26,7 @@ from bathtub_pymc.fitting import BayesianFit, display
 from bathtub_pymc.lifetimes import as_lifetimes, read_lifetimes
 from bathtub_pymc.plots.style import unframed
 from bathtub_pymc.reporting import wording
+from bathtub_pymc.version import __version__
 
 _PACKAGES = ("pymc", "pytensor", "arviz", "numpy", "scipy", "pandas")
 _REPLICATES = 299

@@ -7,10 +7,10 @@ import numpy as np
 from pymc.backends.arviz import coords_and_dims_for_inferencedata, find_constants, find_observations
 from xarray import DataTree
 
-from bathtub_pymc import __version__
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.target import Target, pointwise_log_likelihood, variables
+from bathtub_pymc.version import __version__
 
 # Past this many values (400 MB) the pointwise log-likelihood is left to `pm.compute_log_likelihood`.
 MAX_LOG_LIKELIHOOD = 50_000_000

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.fitting.bayes import PriorChoice, check_prior

@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 
 import bathtub_pymc as bt
 from bathtub_pymc.distributions.family import Family
-from bathtub_pymc.distributions.frozen import ContinuousFrozen, DiscreteFrozen, Frozen
+from bathtub_pymc.distributions.frozen.distribution import ContinuousFrozen, DiscreteFrozen, Frozen
 from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.lifetimes.time_on_test import TimeOnTest
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import ClassicalFit, display
 from bathtub_pymc.fitting.base import Fit, plausible, problem_of

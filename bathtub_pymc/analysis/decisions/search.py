@@ -8,7 +8,7 @@ import numpy as np
 from bathtub_pymc.backend import Array
 from bathtub_pymc.backend.summation import lobatto, sum_rule
 from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.distributions.frozen import evaluator_of
+from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 
 NEGLIGIBLE = 1e-7  # a relative gain that is only rounding
 

@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Array
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions import Family
-from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 from bathtub_pymc.distributions.parameters import from_working
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.lifetimes import Lifetimes

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bathtub_pymc import __version__
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError
@@ -19,6 +18,7 @@ from bathtub_pymc.files import write_atomically
 from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.fitting.result import BayesianFit
 from bathtub_pymc.fitting.storage import fits
+from bathtub_pymc.version import __version__
 
 FORMAT = 1
 

@@ -4,7 +4,12 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions import weak
-from bathtub_pymc.distributions.continuous import AdditiveWeibull, Chen, ModifiedWeibullExtension, QuadraticHazard
+from bathtub_pymc.distributions.catalog.continuous import (
+    AdditiveWeibull,
+    Chen,
+    ModifiedWeibullExtension,
+    QuadraticHazard,
+)
 from bathtub_pymc.distributions.family import DiscreteFamily
 from bathtub_pymc.distributions.parameters import Above, Positive, Probability
 from bathtub_pymc.distributions.weak import WIDE, Rule

@@ -2,28 +2,26 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.derived import derive
-from bathtub_pymc.distributions.formula import Formula
+from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
 from bathtub_pymc.distributions.parameters import Real
-
-if TYPE_CHECKING:
-    from bathtub_pymc.distributions.family import Family
 
 
 @cache
-def residual_family(family: Any, narrow: bool = True) -> "type[Family]":
+def residual_family(family: Any, narrow: bool = True) -> type[Definition]:
     """The law of X - age, given X > age. See `Law.log_failure` for `narrow`."""
     names = family.parameter_names()
     age = "age"
     while age in names:
         age = f"further_{age}"
 
-    def rise_of(formula: Formula, narrow: bool) -> Callable[..., Tensor]:
+    def rise_of(formula: LogCumulativeHazard, narrow: bool) -> Callable[..., Tensor]:
         def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
             law = family.law([params[name] for name in names])
             part = type(law)(formula, law.params, law.start)

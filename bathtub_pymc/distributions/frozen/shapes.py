@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 
 SHAPES = ("increasing", "decreasing", "constant", "bathtub", "upside-down", "other")
 

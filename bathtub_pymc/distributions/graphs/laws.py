@@ -10,8 +10,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.formula import Formula
-from bathtub_pymc.distributions.logspace import log1mexp_exp, log_add
+from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
+from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add
 
 NARROW = 1e-3  # below this width / lower, log H at an interval's ends agrees in too many digits to subtract
 LARGEST_WHOLE_DRAW = 2.0**62
@@ -27,7 +27,11 @@ class Law:
     step: ClassVar[int]  # to fail at x is to survive x - step
 
     def __init__(
-        self, formula: Formula, params: Sequence[Tensor], start: int = 0, causes: Sequence[Formula] = ()
+        self,
+        formula: LogCumulativeHazard,
+        params: Sequence[Tensor],
+        start: int = 0,
+        causes: Sequence[LogCumulativeHazard] = (),
     ) -> None:
         self.formula, self.params, self.start, self.causes = formula, params, start, causes
 

@@ -16,7 +16,7 @@ from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.logspace import flip, log1mexp_exp, log_add, log_expm1_exp, log_log1p_exp
+from bathtub_pymc.distributions.graphs.logspace import flip, log1mexp_exp, log_add, log_expm1_exp, log_log1p_exp
 
 
 @dataclass(frozen=True)

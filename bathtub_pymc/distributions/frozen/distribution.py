@@ -4,29 +4,27 @@ from collections.abc import Hashable, Mapping
 from math import comb
 from numbers import Integral
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import moments, shapes
-from bathtub_pymc.distributions.evaluator import Evaluator
-from bathtub_pymc.distributions.incidence import incidence
+from bathtub_pymc.distributions.definition import Definition
+from bathtub_pymc.distributions.frozen import moments, shapes
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
+from bathtub_pymc.distributions.frozen.incidence import incidence
+from bathtub_pymc.distributions.frozen.residual import residual_family
 from bathtub_pymc.distributions.parameters import from_working
-from bathtub_pymc.distributions.residual import residual_family
 from bathtub_pymc.errors import DataError, unknown
 from bathtub_pymc.memory import check_memory
-
-if TYPE_CHECKING:
-    from bathtub_pymc.distributions.family import Family
 
 
 class Frozen:
     """A family at given parameters, with NumPy in and NumPy out. Arguments broadcast with the parameters."""
 
     def __init__(
-        self, family: "type[Family]", working: Mapping[str, Array], params: Mapping[str, Array] | None = None
+        self, family: type[Definition], working: Mapping[str, Array], params: Mapping[str, Array] | None = None
     ) -> None:
         self.family = family
         self._evaluate = Evaluator(family, [np.asarray(working[name]) for name in family.parameter_names()])
@@ -182,7 +180,7 @@ class Frozen:
 
     def _residual(self, ages: Array, narrow: bool = True) -> "Frozen":
         family = residual_family(cast("Hashable", self.family), narrow)
-        return family.from_working(dict(zip(family.parameter_names(), [*self._evaluate.working, ages], strict=True)))
+        return type(self)(family, dict(zip(family.parameter_names(), [*self._evaluate.working, ages], strict=True)))
 
 
 class ContinuousFrozen(Frozen):

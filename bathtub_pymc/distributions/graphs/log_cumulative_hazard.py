@@ -11,13 +11,13 @@ from pytensor.graph.replace import graph_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
+from bathtub_pymc.distributions.graphs.log_rewrite import log_of, without_powers
 from bathtub_pymc.distributions.parameters import Parameter, Probability
-from bathtub_pymc.distributions.pushdown import log_of, without_powers
 
 LOG_TIME_RANGE = (-750.0, 710.0)  # just beyond the logs of all positive doubles
 
 
-class Formula:
+class LogCumulativeHazard:
     """log H as a function of log t, its slope and its inverse, for tensors of any shape.
 
     On log scales both tails are nearly straight lines, so nothing under- or overflows before the

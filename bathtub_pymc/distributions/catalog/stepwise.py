@@ -8,10 +8,10 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.running_sum import RunningSum
 from bathtub_pymc.distributions import weak
-from bathtub_pymc.distributions.continuous import QuadraticHazard
+from bathtub_pymc.distributions.catalog.continuous import QuadraticHazard
 from bathtub_pymc.distributions.family import DiscreteFamily
+from bathtub_pymc.distributions.graphs.logspace import log_add, log_log1p_exp, log_poisson_hazard, raise_cdf
 from bathtub_pymc.distributions.hazard_family import HazardFamily
-from bathtub_pymc.distributions.logspace import log_add, log_log1p_exp, log_poisson_hazard, raise_cdf
 from bathtub_pymc.distributions.parameters import Above, Positive, Probability, Real, Whole
 from bathtub_pymc.distributions.weak import WIDE, Rule
 

@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions import weak
 from bathtub_pymc.distributions.family import ContinuousFamily
-from bathtub_pymc.distributions.logspace import log_erlang_tails, log_normal_hazard, raise_cdf
+from bathtub_pymc.distributions.graphs.logspace import log_erlang_tails, log_normal_hazard, raise_cdf
 from bathtub_pymc.distributions.parameters import Above, Positive, Real
 from bathtub_pymc.distributions.weak import WIDE, Rule
 

@@ -1,6 +1,6 @@
 """The built-in families, by name."""
 
-from bathtub_pymc.distributions import continuous, discrete, stepwise
+from bathtub_pymc.distributions.catalog import continuous, discrete, stepwise
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.errors import DataError, unknown
 

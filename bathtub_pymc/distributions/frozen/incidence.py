@@ -3,7 +3,7 @@
 import numpy as np
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 
 _LOG_HAZARDS = np.log(
     [1e-9, 1e-6, 1e-4, 0.003, 0.02, 0.06, *np.arange(0.12, 1, 0.08), 1.2, 1.5, 2, 2.7, 3.6, 5, 8, 14, 37]

@@ -11,7 +11,7 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.backend.summation import NODES, lobatto, sum_rule
-from bathtub_pymc.distributions.evaluator import Evaluator
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 from bathtub_pymc.errors import warn
 
 _TOLERANCE = 1e-10  # of each panel's error, relative to the whole

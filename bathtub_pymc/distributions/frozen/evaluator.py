@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pytensor.tensor as pt
@@ -11,12 +11,10 @@ from numpy.typing import ArrayLike
 
 from bathtub_pymc.backend import BLOCK, Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
-from bathtub_pymc.distributions.formula import LOG_TIME_RANGE
-from bathtub_pymc.distributions.laws import Law, log_hazard_of
+from bathtub_pymc.distributions.definition import Definition
+from bathtub_pymc.distributions.graphs.laws import Law, log_hazard_of
+from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LOG_TIME_RANGE
 from bathtub_pymc.distributions.parameters import from_working
-
-if TYPE_CHECKING:
-    from bathtub_pymc.distributions.family import Family
 
 # name -> the graph, as a function of the law and its arguments
 _GRAPHS: dict[str, Callable[..., Tensor]] = {
@@ -39,7 +37,7 @@ _GRAPHS: dict[str, Callable[..., Tensor]] = {
 class Evaluator:
     """`working` holds each parameter's working values, in the declared order. Arguments broadcast with them."""
 
-    family: "type[Family]"
+    family: type[Definition]
     working: Sequence[Array]
 
     @property
@@ -88,7 +86,7 @@ class Evaluator:
 
 
 @cache
-def _compile(family: "type[Family]", name: str) -> NumpyFunction:
+def _compile(family: type[Definition], name: str) -> NumpyFunction:
     graph = _GRAPHS[name]
     arguments = [pt.dscalar() for _ in range(graph.__code__.co_argcount - 1)]
     working, law = _symbolic_law(family)
@@ -96,11 +94,11 @@ def _compile(family: "type[Family]", name: str) -> NumpyFunction:
 
 
 @cache
-def _compile_causes(family: "type[Family]") -> NumpyFunction:
+def _compile_causes(family: type[Definition]) -> NumpyFunction:
     log_t, (working, law) = pt.dscalar(), _symbolic_law(family)
     return NumpyFunction([log_t, *working], simplify([formula.value(log_t, law.params) for formula in law.causes]))
 
 
-def _symbolic_law(family: "type[Family]") -> tuple[list[Tensor], Law]:
+def _symbolic_law(family: type[Definition]) -> tuple[list[Tensor], Law]:
     working = [pt.dscalar() for _ in family.parameters]
     return working, family.law(list(from_working(family.parameters, working).values()))

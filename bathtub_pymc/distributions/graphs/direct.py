@@ -9,7 +9,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.laws import Law
+from bathtub_pymc.distributions.graphs.laws import Law
 
 LARGEST_LINK = 150.0  # with parameters within exp(this) of 1, no part of a formula underflows before H does
 
@@ -18,7 +18,7 @@ _LEAST_RISE = 1e-4  # as a share of H, so that the subtraction loses at most fou
 
 
 @dataclass(frozen=True)
-class PlainLaw:
+class DirectLaw:
     """It takes only times within the support, and parameters up to `LARGEST_LINK`."""
 
     law: Law

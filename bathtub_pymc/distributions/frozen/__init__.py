@@ -1,0 +1,1 @@
+"""A family at given parameters, with answers in NumPy."""
