@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bathtub_pymc.distributions import (
         DQHM,
         DTPBT,
+        GLFP,
         TN,
         AdditiveWeibull,
         Chen,
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
         from_cumulative_hazard,
         from_hazard,
         from_score,
+        limited,
         mixture,
         modify_hazard,
         series,
@@ -88,6 +90,7 @@ if TYPE_CHECKING:
 __all__ = [
     "DQHM",
     "DTPBT",
+    "GLFP",
     "SIR",
     "TN",
     "AcceptReject",
@@ -145,6 +148,7 @@ __all__ = [
     "from_hazard",
     "from_score",
     "kaplan_meier",
+    "limited",
     "load_dataset",
     "load_fit",
     "mixture",

@@ -60,7 +60,8 @@ def compare(
 def families() -> None:
     """List the built-in families, with their parameters."""
     width = max(map(len, bt.families())) + 2
-    for name, family in bt.families().items():
+    for name, family in (bt.families() | {"GLFP": bt.GLFP}).items():
         support = f"{family.start}, {family.start + 1}, ..." if family.discrete else "t > 0"
         kind = "discrete" if family.discrete else "continuous"
         click.echo(f"{name:{width}}{kind:12}{support:11}{', '.join(family.parameter_names())}")
+    click.echo(f"{'limited-FAMILY':{width}}{'as FAMILY':23}share, then those of FAMILY")

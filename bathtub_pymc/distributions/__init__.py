@@ -29,6 +29,7 @@ from bathtub_pymc.distributions.catalog.discrete import (
     DiscreteReducedModifiedWeibull,
     DiscreteWeibull,
 )
+from bathtub_pymc.distributions.catalog.glfp import GLFP
 from bathtub_pymc.distributions.catalog.registry import families, find_family
 from bathtub_pymc.distributions.catalog.stepwise import (
     DiscretePower,
@@ -38,7 +39,7 @@ from bathtub_pymc.distributions.catalog.stepwise import (
     QuadraticHazardRate,
     Waring,
 )
-from bathtub_pymc.distributions.constructions import discretize, mixture, modify_hazard, series
+from bathtub_pymc.distributions.constructions import discretize, limited, mixture, modify_hazard, series
 from bathtub_pymc.distributions.custom import from_cumulative_hazard, from_hazard, from_score
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen.distribution import Frozen
@@ -46,6 +47,7 @@ from bathtub_pymc.distributions.frozen.distribution import Frozen
 __all__ = [
     "DQHM",
     "DTPBT",
+    "GLFP",
     "TN",
     "AdditiveWeibull",
     "Chen",
@@ -83,6 +85,7 @@ __all__ = [
     "from_cumulative_hazard",
     "from_hazard",
     "from_score",
+    "limited",
     "mixture",
     "modify_hazard",
     "series",

@@ -1,8 +1,8 @@
 """New families from old ones (Nair, Sankaran and Ramesh, sections 3 to 5)."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial, reduce
+from dataclasses import replace
+from functools import cache, reduce
 from typing import Any, cast
 
 import numpy as np
@@ -10,22 +10,49 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.catalog.registry import find_family
+from bathtub_pymc.distributions.defective import _limited
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.family import DiscreteFamily, Family, check_start
 from bathtub_pymc.distributions.graphs.logspace import flip, log1mexp_exp, log_add
+from bathtub_pymc.distributions.graphs.plateau import Plateau
 from bathtub_pymc.distributions.hazard_family import HazardFamily
 from bathtub_pymc.distributions.parameters import Above, Parameter, Probability
-from bathtub_pymc.distributions.weak import Given, Rule
+from bathtub_pymc.distributions.weak import Component, Rule, within
 from bathtub_pymc.errors import DataError
 
 
 def discretize(family: type[Family] | str, start: int = 0) -> type[Family]:
-    """The law of floor(T) + start, for a continuous T.
+    """The law of floor(T) + start, for a continuous T. A series keeps its causes.
 
     >>> float(discretize("Chen", start=1).freeze(beta=0.3, lam=0.1).sf(1).round(4))
     0.8421
     """
     return _discretize(cast("Hashable", find_family(family)), check_start(start))
+
+
+def limited(family: type[Family] | str) -> type[Family]:
+    """A population in which only a share of the units can fail: S(t) = 1 - share F(t).
+
+    It is also called a limited failure population, or a cure model. Quantiles past the share are inf, and so is the
+    mean.
+
+    Parameters
+    ----------
+    family : family or str
+        The distribution F of the units that can fail, continuous or discrete. It must have no parameter `share`.
+
+    Returns
+    -------
+    family
+        Its parameters are `share` and then those of `family`. A series keeps its causes.
+
+    Examples
+    --------
+    >>> chips = limited("Weibull").freeze(share=0.2, k=1, scale=100)
+    >>> chips.ppf([0.1, 0.5]).round(2)
+    array([69.31,   inf])
+    """
+    return _limited(cast("Hashable", find_family(family)))
 
 
 def modify_hazard(family: type[Family] | str) -> type[Family]:
@@ -57,11 +84,9 @@ def mixture(**components: type[Family] | str) -> type[Family]:
 def _discretize(family: Any, start: int) -> type[Family]:
     if family.discrete:
         raise DataError(f"discretize takes a continuous family, and {family.__name__} is discrete already.")
-    shared = ("parameters", "weak_prior", "cumulative_hazard", "inverse_cumulative_hazard", "careful")
-    name = f"Discretized{family.__name__}"
-    return derive(
-        name, DiscreteFamily, (_discretize, family, start), start=start, **{k: getattr(family, k) for k in shared}
-    )
+    shared = ("parameters", "weak_prior", "cumulative_hazard", "inverse_cumulative_hazard", "plateau")
+    kept = {key: getattr(family, key) for key in (*shared, "components", "causes", "careful", "subtracts")}
+    return derive(f"Discretized{family.__name__}", DiscreteFamily, (_discretize, family, start), start=start, **kept)
 
 
 @cache
@@ -76,7 +101,7 @@ def _modify_hazard(family: Any) -> type[Family]:
         reached = pt.switch(t > 0, pt.exp(pt.minimum(log_reached, 10.0)), 0.0)
         return pt.exp(pt.minimum(log1mexp_exp(law.log_step(t)) + reached, 1.0))
 
-    return derive(
+    modified = derive(
         f"ModifiedHazard{family.__name__}",
         HazardFamily,
         (_modify_hazard, family),
@@ -84,8 +109,12 @@ def _modify_hazard(family: Any) -> type[Family]:
         weak_prior=family.weak_prior,
         start=family.start,
         exact_steps=getattr(family, "exact_steps", HazardFamily.exact_steps),
+        careful=family.careful,
         hazard=hazard,
     )
+    if family.formula().has_limit:
+        modified.plateau = Plateau(modified.log_limit)
+    return modified
 
 
 type _Components = tuple[tuple[str, Any], ...]
@@ -147,10 +176,15 @@ def _combine(
     if len({parameter.name for parameter in parameters}) < len(parameters):
         raise DataError("two parameters would have the same name. Give the components other names.")
 
+    def own(label: str, family: type[Family], params: Mapping[str, Tensor]) -> list[Tensor]:
+        return [params[f"{label}_{name}"] for name in family.parameter_names()]
+
     def log_part(label: str, family: type[Family], t: Tensor, params: Mapping[str, Tensor]) -> Tensor:
-        own, delay = [params[f"{label}_{name}"] for name in family.parameter_names()], family.start - start
+        delay = family.start - start
         running = t > delay + 1e-9
-        part = family.formula().value(pt.log(pt.switch(running, t - delay, 1.0) if delay else t), own)
+        part = family.formula().value(
+            pt.log(pt.switch(running, t - delay, 1.0) if delay else t), own(label, family, params)
+        )
         return pt.switch(running, part, -1e300) if delay else part
 
     def cumulative_hazard(t: Tensor, **params: Tensor) -> Tensor:
@@ -159,14 +193,18 @@ def _combine(
     def cause(label: str, family: type[Family]) -> Callable[..., Tensor]:
         return lambda t, **params: pt.exp(log_part(label, family, t, params))
 
+    def log_limit(values: Sequence[Tensor]) -> Tensor:
+        params = {parameter.name: value for parameter, value in zip(parameters, values, strict=True)}
+        limits = [family.formula().log_limit(own(label, family, params)) for label, family in components]
+        limit = combine([pt.minimum(limit, 1e305) for limit in limits], params)
+        return pt.switch(limit > 1e300, np.inf, limit)
+
     rules = dict(weights)
     for index, (label, family) in enumerate(components):
         # Twins would be interchangeable, so the prior expects an earlier one to act sooner.
         twins = [position for position, (_, other) in enumerate(components) if other is family]
         lead = (len(twins) - 1) / 2 - twins.index(index)
-        for name in family.parameter_names():
-            rule = family.rule(name)
-            rules[f"{label}_{name}"] = replace(rule, normal=partial(_within, rule, label, family, lead))
+        rules |= {f"{label}_{name}": within(family, name, label, lead) for name in family.parameter_names()}
     return derive(
         f"{kind}({', '.join(f'{label}={family.__name__}' for label, family in components)})",
         components[0][1].kind(),
@@ -177,6 +215,7 @@ def _combine(
         bounded=ends(family.bounded for _, family in components),
         cumulative_hazard=cumulative_hazard,
         careful=all(family.careful for _, family in components),
+        plateau=Plateau(log_limit if any(family.formula().has_limit for _, family in components) else None),
         components=dict(components),
         causes={label: cause(label, family) for label, family in components} if maker is _series else {},
         subtracts=any(family.formula().subtracts for _, family in components),
@@ -187,26 +226,5 @@ def _renamed(parameter: Parameter, label: str) -> Parameter:
     renamed = replace(parameter, name=f"{label}_{parameter.name}")
     if isinstance(renamed, Above):
         bound = renamed.function
-        return replace(renamed, function=lambda values: bound(_Component(values, label)))
+        return replace(renamed, function=lambda values: bound(Component(values, label)))
     return renamed
-
-
-def _within(rule: Rule, label: str, family: type[Family], lead: float, given: Given) -> tuple[Tensor, Tensor]:
-    return rule.normal(_Component(given, label, family, lead))
-
-
-@dataclass(frozen=True)
-class _Component:
-    """What is given for the whole, as one component sees it."""
-
-    whole: Any
-    label: str
-    family: Any = None
-    lead: float = 0.0
-
-    def __getitem__(self, name: str) -> Any:
-        return self.whole[f"{self.label}_{name}"]
-
-    def __getattr__(self, name: str) -> Tensor:
-        value = getattr(self.whole, name)
-        return value - self.lead if name == "log_time" else value

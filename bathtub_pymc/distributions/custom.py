@@ -1,6 +1,6 @@
 """A user's own family, from one formula."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from inspect import signature
 from keyword import iskeyword
@@ -10,11 +10,14 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
+from bathtub_pymc.backend.numpy_function import NumpyFunction
 from bathtub_pymc.backend.running_sum import RunningSum
 from bathtub_pymc.distributions import weak
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.dimensions import infer_weak_prior
 from bathtub_pymc.distributions.family import ContinuousFamily, Family, check_start
+from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
+from bathtub_pymc.distributions.graphs.plateau import Plateau, far_value
 from bathtub_pymc.distributions.hazard_family import HazardFamily
 from bathtub_pymc.distributions.parameters import Parameter, Positive, Probability, Real
 from bathtub_pymc.errors import DataError, unknown
@@ -31,8 +34,8 @@ def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> t
     """The continuous family with P(T > t) = exp(-H(t)), where H is `function(t, **parameters)`.
 
     Each keyword names a parameter and its range: "positive", "probability" or "real". Write the function with
-    operators and `pytensor.tensor` functions. It must rise from 0 at t = 0. For a discrete family, pass the result to
-    `discretize`.
+    operators and `pytensor.tensor` functions. It must rise from 0 at t = 0. Where it has a finite limit, some units
+    never fail. For a discrete family, pass the result to `discretize`.
 
     >>> Mine = from_cumulative_hazard("Mine", lambda t, a, b: a * t + (t / b) ** 3, a="positive", b="positive")
     >>> float(Mine.freeze(a=0.1, b=10).hazard(10).round(4))
@@ -40,6 +43,7 @@ def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> t
     """
     parameters = _parameters(name, function, ranges)
     formula = _positional(function, ranges)
+    log_limit = partial(far_value, LogCumulativeHazard(parameters, function).value)
     family = derive(
         name,
         ContinuousFamily,
@@ -48,6 +52,7 @@ def from_cumulative_hazard(name: str, function: Function, /, **ranges: str) -> t
         careful=False,
         cumulative_hazard=lambda t, **params: function(t, **params),
         weak_prior=infer_weak_prior(parameters, formula, is_hazard=False),
+        plateau=Plateau(log_limit if _can_be_finite(parameters, log_limit) else None),
     )
     _check_rises_from_zero(family)
     return family
@@ -64,13 +69,11 @@ def from_hazard(name: str, function: Function, /, *, start: int = 0, **ranges: s
     """
     parameters = _parameters(name, function, ranges)
     formula = _positional(function, ranges)
-    return derive(
+    return _by_hazard(
         name,
-        HazardFamily,
         (partial(from_hazard, name, function, start=start, **ranges),),
         parameters=parameters,
         start=check_start(start),
-        exact_steps=_EXACT_STEPS,
         hazard=lambda x, **params: function(x, **params),
         weak_prior=infer_weak_prior(parameters, lambda x, *params: x * formula(x, *params), is_hazard=True),
     )
@@ -97,16 +100,29 @@ def from_score(name: str, function: Function, /, *, start: int = 0, **ranges: st
     rules = (
         infer_weak_prior(parameters, lambda x, *rest: (x * formula(x, *rest)) ** 2, is_hazard=True) if ranges else {}
     )
-    return derive(
+    return _by_hazard(
         name,
-        HazardFamily,
         (partial(from_score, name, function, start=start, **ranges),),
         parameters=(Probability("h0"), *parameters),
         start=check_start(start),
-        exact_steps=_EXACT_STEPS,
         hazard=hazard,
         weak_prior={"h0": weak.chance(), **rules},
     )
+
+
+def _by_hazard(name: str, recipe: tuple[Any, ...], **attributes: Any) -> type[Family]:
+    family = derive(name, HazardFamily, recipe, exact_steps=_EXACT_STEPS, **attributes)
+    if _can_be_finite(family.parameters, family.tail):
+        family.plateau = Plateau(family.log_limit)
+    return family
+
+
+def _can_be_finite(parameters: Sequence[Parameter], function: Function) -> bool:
+    """Whether a function of the parameters is finite at any of many probes. If not, no graph pays for a limit."""
+    linked = [pt.dscalar() for _ in parameters]
+    graph = function([parameter.unlink(x) for parameter, x in zip(parameters, linked, strict=True)])
+    probes = np.random.default_rng(0).normal(0, 2, (len(parameters), 100))
+    return bool(np.isfinite(NumpyFunction(linked, [graph])(*probes)[0]).any())
 
 
 def _parameters(

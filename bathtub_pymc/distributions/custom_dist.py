@@ -14,6 +14,7 @@ from pytensor.graph.basic import Variable
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.private import add_logccdf_and_icdf
 from bathtub_pymc.distributions.definition import Definition
+from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, minus_exp
 from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses, values_of
 from bathtub_pymc.errors import DataError
 
@@ -25,7 +26,7 @@ def custom_dist(family: type[Definition], name: str | None, values: Sequence[Any
     params = [pt.as_tensor(value).astype("float64") for value in given.values()]
 
     def checked(method: str) -> Callable[..., Tensor]:
-        return lambda value, *params: check(family, getattr(family.law(params), method)(value), params)
+        return lambda value, *params: check(family, _up_to_infinity(family, method, value, params), params)
 
     def icdf(value: Tensor, *params: Tensor) -> Tensor:
         return check(family, family.law(params).quantile(value), params, can_be_replaced_by_ninf=False)
@@ -72,9 +73,21 @@ def draw(family: type[Definition], params: Sequence[Tensor], size: Tensor, entry
 
 
 def support_point(family: type[Definition], params: Sequence[Tensor], size: Tensor) -> Tensor:
-    """The median."""
-    median = family.law(params).draw(np.log(2.0))
+    """The median of the units that ever fail."""
+    law = family.law(params)
+    median = law.draw(pt.exp(law.among_failures(np.log(np.log(2.0)))))
     return median if rv_size_is_none(size) else pt.full(size, median)
+
+
+def _up_to_infinity(family: type[Definition], method: str, value: Tensor, params: Sequence[Tensor]) -> Tensor:
+    """A method of the law, with the limit of H at a value of inf."""
+    result = getattr(family.law(params), method)(value)
+    if method == "logp" or not family.formula().has_limit:
+        return result
+    # The switches keep the limit's gradient, which can be NaN, from the finite values.
+    infinite = pt.eq(value, np.inf)
+    limit = family.formula().log_limit([pt.switch(infinite, x, 0.5) for x in params])
+    return pt.switch(infinite, minus_exp(limit) if method == "logsf" else log1mexp_exp(limit), result)
 
 
 def _excesses(family: type[Definition], params: Sequence[Tensor]) -> list[tuple[Parameter, Tensor]]:

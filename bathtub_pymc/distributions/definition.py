@@ -9,6 +9,7 @@ import numpy as np
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.distributions.graphs.laws import Law
 from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
+from bathtub_pymc.distributions.graphs.plateau import Plateau
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.distributions.weak import Rule, shape
 from bathtub_pymc.errors import DataError, name_rows, unknown
@@ -22,8 +23,11 @@ class Definition:
     cumulative_hazard: ClassVar[Callable[..., Tensor]]  # H(t, **parameters)
     inverse_cumulative_hazard: ClassVar[Callable[..., Tensor] | None] = None  # an optional shortcut
     log_step: ClassVar[Callable[..., Tensor] | None] = None  # log(H(t + 1) - H(t)), where that is known directly
+    plateau: ClassVar[Plateau] = Plateau()  # of an H that levels off
     components: ClassVar[Mapping[str, "type[Definition]"]] = {}  # of a series system or a mixture
-    causes: ClassVar[Mapping[str, Callable[..., Tensor]]] = {}  # of a series system: each component's H
+    causes: ClassVar[
+        Mapping[str, Callable[..., Tensor]]
+    ] = {}  # of a series: each component's H, in the units that can fail
     careful: ClassVar[bool] = True  # whether the formula is known to keep its digits in the far tails
     subtracts: ClassVar[bool] = False  # see `LogCumulativeHazard`
     discrete: ClassVar[bool]
@@ -76,9 +80,8 @@ class Definition:
     @classmethod
     @cache
     def formula(cls) -> LogCumulativeHazard:
-        return LogCumulativeHazard(
-            cls.parameters, cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step, cls.subtracts
-        )
+        functions = cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step
+        return LogCumulativeHazard(cls.parameters, *functions, cls.subtracts, cls.plateau)
 
     @classmethod
     @cache

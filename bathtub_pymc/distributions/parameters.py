@@ -119,6 +119,19 @@ class Probability(Parameter):
         return -pt.log(excess) - self.link(excess)
 
 
+class Share(Probability):
+    """A share of the units. Its link is the logit, where that of a `Probability` suits a survival."""
+
+    def link(self, excess: Tensor) -> Tensor:
+        return pt.log(excess) - pt.log1p(-excess)
+
+    def unlink(self, linked: Tensor) -> Tensor:
+        return pt.sigmoid(linked)
+
+    def log_link_slope(self, excess: Tensor) -> Tensor:
+        return -pt.log(excess) - pt.log1p(-excess)
+
+
 class Real(Parameter):
     ends = (-np.inf, np.inf)
     transform = None

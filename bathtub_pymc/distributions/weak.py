@@ -1,7 +1,7 @@
 """How a family states its weak prior: a normal for each parameter's link, given the data's scale and the others."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -37,6 +37,34 @@ class Given(Protocol):
 class Rule:
     normal: Callable[[Given], tuple[Tensor, Tensor]]  # the mean and sd
     steepens: bool = False  # whether a larger value makes H rise faster, as a shape does
+    below: str | None = None  # another parameter, which this one is kept below in the prior and in the search
+
+
+@dataclass(frozen=True)
+class Component:
+    """What is given for the whole, as one component sees it."""
+
+    whole: Any
+    label: str
+    family: Any = None
+    lead: float = 0.0
+
+    def __getitem__(self, name: str) -> Any:
+        return self.whole[f"{self.label}_{name}"]
+
+    def __getattr__(self, name: str) -> Tensor:
+        value = getattr(self.whole, name)
+        return value - self.lead if name == "log_time" else value
+
+
+def within(family: Any, name: str, label: str, lead: float = 0.0) -> Rule:
+    """A family's rule for a parameter, where the family is a component that acts sooner by `lead` in log time."""
+    rule = family.rule(name)
+    return replace(
+        rule,
+        normal=lambda given: rule.normal(Component(given, label, family, lead)),
+        below=rule.below and f"{label}_{rule.below}",
+    )
 
 
 def shape(mean: float = 0.0, sd: float = 1.0) -> Rule:
@@ -60,6 +88,11 @@ def multiplier(name: str) -> Rule:
     return Rule(normal)
 
 
+def share(shift: float) -> Rule:
+    """A share of the units, whose odds are near exp(shift) times the share that was seen to fail."""
+    return Rule(lambda given: (pt.minimum(given.log_hazard, 0.0) + shift, WIDE))
+
+
 def chance() -> Rule:
     """A probability of failing in one step."""
     return Rule(lambda given: chance_near(given.log_hazard - given.log_time))
@@ -81,9 +114,13 @@ def coefficient(power: float | str, *, late: bool = False) -> Rule:
     return Rule(normal)
 
 
-def time_scale(power: str) -> Rule:
+def time_scale(power: str, *, late: bool = False) -> Rule:
     """The scale of a term (t / scale) ** power, judged in the same way."""
-    return Rule(lambda given: (given.log_time - given.log_hazard / given[power], WIDE / given[power]))
+
+    def normal(given: Given) -> tuple[Tensor, Tensor]:
+        return (given.log_last if late else given.log_time) - given.log_hazard / given[power], WIDE / given[power]
+
+    return Rule(normal)
 
 
 def _chen_shape(given: Given) -> tuple[Tensor, Tensor]:

@@ -127,7 +127,8 @@ def test_compare_shows_a_table_notes_and_on_a_terminal_a_bar(capsys, monkeypatch
 
 def test_families_are_listed(capsys):
     code, out, _ = run(capsys, "families")
-    assert (code, len(out.splitlines())) == (0, 31)
+    assert (code, len(out.splitlines())) == (0, 33)
+    assert [line.split()[0] for line in out.splitlines()[-2:]] == ["GLFP", "limited-FAMILY"]
     assert "DTPBT discrete 1, 2, ... q, beta" in " ".join(out.split())
 
 

@@ -21,6 +21,7 @@ class Case:
     # In a far tail, one part of the gradient is a difference of terms as large as the rest. It is then right to the
     # rounding of the largest part, and not to its own size.
     cancels: bool = False
+    log_hazard: Callable | None = None  # of (x, *parameters), where H levels off too fast for any difference
 
 
 def log1mexp(hazard):
@@ -105,6 +106,26 @@ def mixed(t, k, scale, rate, weight):
     if max(hazards) < 1:
         return -mp.log1p(weight * mp.expm1(-hazards[0]) + (1 - weight) * mp.expm1(-hazards[1]))
     return -mp.log(weight * mp.exp(-min(hazards[0], 1e6)) + (1 - weight) * mp.exp(-min(hazards[1], 1e6)))
+
+
+def limited(share, hazard):
+    """-log(1 - share F), from the H of the units that can fail."""
+    return -mp.log1p(share * mp.expm1(-min(hazard, 1e5)))
+
+
+def limited_weibull_log_hazard(t, share, k, scale):
+    hazard = (t / scale) ** k
+    return mp.log(share * k * hazard / t) - hazard + limited(share, hazard)
+
+
+def limited_discrete_weibull_log_hazard(x, share, q, beta):
+    before, after = (-mp.log(q) * mp.mpf(t) ** beta for t in (x, x + 1))
+    return mp.log(share) - before + log1mexp(min(after - before, 1e5)) + limited(share, before)
+
+
+def glfp_log_hazard(t, share, early_k, early_scale, k, scale):
+    early = mp.exp(max(limited_weibull_log_hazard(t, share, early_k, early_scale), -1e6))
+    return mp.log(early + k * (t / scale) ** k / t)
 
 
 QUADRATIC = (
@@ -287,6 +308,37 @@ CASES = {
         ],
         cancels=True,
     ),
+    "LimitedWeibull": Case(
+        lambda t, share, k, scale: limited(share, (t / scale) ** k),
+        {"share": 0.7, "k": 1.7, "scale": 12.0},
+        [
+            {"share": 1e-9, "k": 0.05, "scale": 3e9},
+            {"share": 0.999, "k": 40.0, "scale": 80.0},
+            {"share": 0.007, "k": 0.5, "scale": 2e-6},
+        ],
+        cancels=True,
+        log_hazard=limited_weibull_log_hazard,
+    ),
+    "LimitedDiscreteWeibull": Case(
+        lambda t, share, q, beta: limited(share, -mp.log(q) * t**beta),
+        {"share": 0.7, "q": 0.98, "beta": 1.2},
+        [{"share": 1e-9, "q": 0.5, "beta": 2.0}, {"share": 0.999, "q": 1 - 1e-12, "beta": 0.9}],
+        cancels=True,
+        log_hazard=limited_discrete_weibull_log_hazard,
+    ),
+    "GLFP": Case(
+        lambda t, share, early_k, early_scale, k, scale: (
+            limited(share, (t / early_scale) ** early_k) + (t / scale) ** k
+        ),
+        {"share": 0.15, "early_k": 0.8, "early_scale": 3.0, "wear_k": 4.7, "wear_scale": 70.0},
+        [
+            {"share": 1e-9, "early_k": 0.05, "early_scale": 3e9, "wear_k": 0.5, "wear_scale": 1e30},
+            {"share": 0.999, "early_k": 9.0, "early_scale": 2.0, "wear_k": 60.0, "wear_scale": 1e12},
+            {"share": 0.3, "early_k": 3.0, "early_scale": 400.0, "wear_k": 0.4, "wear_scale": 50.0},
+        ],
+        cancels=True,
+        log_hazard=glfp_log_hazard,
+    ),
     "Weibull": Case(
         lambda t, k, scale: (t / scale) ** k,
         {"k": 1.7, "scale": 12.0},
@@ -304,6 +356,8 @@ CONSTRUCTED = [
     bt.mixture(strong=bt.Weibull, weak=bt.Exponential),
 ]
 FAMILIES = bt.families() | {family.__name__: family for family in CONSTRUCTED}
+DEFECTIVE = {family.__name__: family for family in (bt.limited(bt.Weibull), bt.limited(bt.DiscreteWeibull), bt.GLFP)}
+CONFORMING = FAMILIES | DEFECTIVE
 
 CONTINUOUS_TIMES = [1e-300, 1e-100, 1e-12, 1e-3, 0.7, 3.0, 9.5, 85.0, 420.0, 1e5, 1e9, 1e40, 1e200]
 DISCRETE_TIMES = [0, 1, 2, 3, 9, 25, 40, 420, 999, 1002, 10**5, 10**9, 10**12, 10**15]
@@ -326,6 +380,8 @@ def exact(family, name):
         return mp.mpf(0) if hazard > 1e5 else log1mexp(hazard)
 
     def log_hazard(x, *params):
+        if case.log_hazard:
+            return case.log_hazard(mp.mpf(x), *params)
         if family.discrete:
             reached = cumulative(x, *params)
             return log_failure(reached if mp.isinf(reached) else reached - cumulative(x - 1, *params))

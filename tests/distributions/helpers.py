@@ -11,6 +11,11 @@ def typical(family):
     return CASES[family.__name__].typical
 
 
+def failing(family, params=None):
+    """The share of units that ever fail."""
+    return (params or typical(family))["share"] if family.__name__.startswith("Limited") else 1
+
+
 def density(frozen):
     return frozen.pmf if frozen.family.discrete else frozen.pdf
 

@@ -12,9 +12,10 @@ from numpy.testing import assert_allclose
 from pytensor.compile.mode import Mode
 
 import bathtub_pymc as bt
-from tests.distributions.cases import CASES, DIGITS, FAMILIES, exact, points
+from tests.distributions.cases import CASES, CONFORMING, DIGITS, exact, points
+from tests.distributions.helpers import failing
 
-each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+each_family = pytest.mark.parametrize("family", CONFORMING.values(), ids=CONFORMING)
 
 TOLERANCE = {"rtol": 1e-9, "atol": 1e-300}
 PYMC = {"logp": pm.logp, "logcdf": pm.logcdf, "logsf": pm.logccdf}
@@ -112,10 +113,11 @@ def assert_exact_in_pymc(family, name, mode):
 def test_quantiles_invert_the_exact_cdf(family):
     case = CASES[family.__name__]
     logcdf = exact(family, "logcdf")
-    probabilities = [1e-200, 1e-12, 0.01, 0.37, 0.9, 1 - 1e-12]
     checked = 0
     for params in (case.typical, *case.extreme):
-        values = list(map(mp.mpf, params.values()))
+        values, share = list(map(mp.mpf, params.values())), failing(family, params)
+        # Close to the share, the rounding of p alone moves the quantile by more than is allowed here.
+        probabilities = share * np.array([1e-200, 1e-12, 0.01, 0.37, 0.9, 1 - 1e-12 if share == 1 else 0.999])
         for p, x in zip(probabilities, family.freeze(**params).ppf(probabilities), strict=True):
             if not 1e-300 < x < 1e300 and not (family.discrete and x == 0):
                 continue

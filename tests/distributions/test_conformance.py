@@ -13,15 +13,15 @@ from pymc.distributions.custom import CustomSymbolicDistRV
 from scipy import integrate, special
 
 import bathtub_pymc as bt
-from tests.distributions.cases import FAMILIES
-from tests.distributions.helpers import ON_NUMPY, assert_follows, density, typical
+from tests.distributions.cases import CONFORMING
+from tests.distributions.helpers import ON_NUMPY, assert_follows, density, failing, typical
 
-pytestmark = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+pytestmark = pytest.mark.parametrize("family", CONFORMING.values(), ids=CONFORMING)
 
 
 def test_probability_adds_up(family):
     frozen = family.freeze(**typical(family))
-    end = frozen.ppf(0.9)
+    end = frozen.ppf(0.9 * failing(family))
     total = frozen.pmf(np.arange(end + 1)).sum() if family.discrete else integrate.quad(frozen.pdf, 0, end)[0]
     assert_allclose(total, frozen.cdf(end), rtol=1e-8)
 
@@ -29,9 +29,11 @@ def test_probability_adds_up(family):
 def test_ends_of_the_support(family):
     frozen = family.freeze(**typical(family))
     below = [-np.inf, -3, family.start - family.discrete]
-    assert_array_equal(frozen.sf([*below, np.inf]), [1, 1, 1, 0])
-    assert_array_equal(frozen.cdf([*below, np.inf]), [0, 0, 0, 1])
-    assert_array_equal(frozen.logcdf([*below, np.inf]), [-np.inf, -np.inf, -np.inf, 0])
+    share = failing(family)
+    rounding = 1e-14 * (share < 1)
+    assert_allclose(frozen.sf([*below, np.inf]), [1, 1, 1, 1 - share], rtol=rounding)
+    assert_allclose(frozen.cdf([*below, np.inf]), [0, 0, 0, share], rtol=rounding)
+    assert_allclose(frozen.logcdf([*below, np.inf]), [-np.inf, -np.inf, -np.inf, np.log(share)], rtol=rounding)
     assert_array_equal(density(frozen)([-np.inf, -3, np.inf]), [0, 0, 0])
     first, last = frozen.support()
     assert_array_equal(frozen.ppf([0, 1, -0.1, 1.1, np.nan]), [family.start, last, np.nan, np.nan, np.nan])
@@ -57,12 +59,13 @@ def test_any_parameters_give_a_valid_distribution(family, data):
     assert np.all(density(frozen)(x) >= 0)
     assert np.all(frozen.hazard(x) >= 0)
     draws = frozen.rvs(20, random_state=0)
-    assert np.all(np.isfinite(draws) & (draws >= family.start if family.discrete else draws > 0))
+    assert np.all(draws >= family.start if family.discrete else draws > 0)
+    assert failing(family) < 1 or np.isfinite(draws).all()
 
 
 def test_ppf_undoes_cdf(family):
     frozen = family.freeze(**typical(family))
-    x = np.arange(1.0, frozen.ppf(0.999))
+    x = np.arange(1.0, frozen.ppf(0.999 * failing(family)))
     assert_allclose(frozen.ppf(frozen.cdf(x)), x, rtol=1e-10)
     assert frozen.median() == frozen.ppf(0.5)
 
@@ -87,7 +90,7 @@ def test_frozen_broadcasts_and_pickles(family):
 
 def test_draws_follow_the_distribution(family, request):
     frozen = family.freeze(**typical(family))
-    edges = np.unique(frozen.ppf(np.linspace(0.05, 0.99, 15)))
+    edges = np.unique(frozen.ppf(np.linspace(0.05, 0.99, 15) * failing(family)))
     size = 20_000 if request.config.getoption("--thorough") else 4000  # a searched quantile is slow in Python
     symbolic = pm.draw(family.dist(**typical(family), shape=size), random_seed=1, mode=ON_NUMPY)
     for draws in (frozen.rvs(20_000, random_state=1), symbolic):
@@ -102,7 +105,7 @@ def test_it_is_a_custom_dist_with_shape_dims_and_a_support_point(family):
         family("shaped", *typical(family).values(), shape=(2, 4))
     assert isinstance(named.owner.op, CustomSymbolicDistRV)
     start = model.initial_point()
-    median = family.freeze(**typical(family)).median()
+    median = family.freeze(**typical(family)).ppf(failing(family) / 2)
     assert [value.shape for value in start.values()] == [(3,), (2, 4)]
     for value in start.values():
         assert_allclose(value if family.discrete else np.exp(value), median)
@@ -132,6 +135,9 @@ def expectation(frozen, function, above=-1):
 def test_moments(family):
     frozen = family.freeze(**typical(family))
     mean, variance = frozen.stats("mv")
+    if failing(family) < 1:
+        assert mean == variance == frozen.mean() == frozen.moment(3) == np.inf
+        return
     assert_allclose(mean, expectation(frozen, lambda x: x), rtol=1e-7)
     assert_allclose(frozen.mean(), mean, rtol=1e-8)
     if family is bt.DiscreteInverseRayleigh:
@@ -143,13 +149,13 @@ def test_moments(family):
 def test_residual_life(family):
     frozen = family.freeze(**typical(family))
     age = np.ceil(frozen.ppf(0.6))
-    left = expectation(frozen, lambda x: x - age, age) / frozen.sf(age)
+    left = np.inf if failing(family) < 1 else expectation(frozen, lambda x: x - age, age) / frozen.sf(age)
     assert_allclose(frozen.mean_residual_life(age), left, rtol=1e-7)
 
 
 def test_shape_turning_point_and_mode_match_a_dense_scan(family):
     frozen = family.freeze(**typical(family))
-    end = min(2 * frozen.ppf(1 - 1e-9), 3000)
+    end = min(2 * frozen.ppf((1 - 1e-9) * failing(family)), 3000)
     x = np.arange(family.start, end + 1) if family.discrete else np.geomspace(1e-9, end, 20_001)
     hazard = frozen.hazard(x)
     changes = np.diff(np.log(hazard))

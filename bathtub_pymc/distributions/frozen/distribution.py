@@ -76,14 +76,20 @@ class Frozen:
             return np.where(elapsed > 0, self.cumulative_hazard(x) / elapsed, self.hazard(x))[()]
 
     def ppf(self, p: ArrayLike) -> Array:
-        """The least x with cdf(x) >= p. As in SciPy, it is NaN for a p outside [0, 1]."""
+        """The least x with cdf(x) >= p. As in SciPy, it is NaN for a p outside [0, 1].
+
+        It is inf for a p past the share of units that ever fail.
+        """
         x = self._evaluate("quantile", p, self._evaluate.log_time(self._evaluate("log_hazard_of", p)))
         return np.where(np.equal(p, 1), self.support()[1], x)[()] if np.equal(p, 1).any() else x
 
     def rvs(
         self, size: int | tuple[int, ...] | None = None, random_state: int | np.random.Generator | None = None
     ) -> Array:
-        """Random lifetimes. `size` defaults to the parameters' shape."""
+        """Random lifetimes. `size` defaults to the parameters' shape.
+
+        A unit that never fails is drawn as inf, or by a discrete family as 2 ** 62 + start.
+        """
         shape = self._evaluate.shape
         wanted = np.prod(shape if size is None else size, dtype=float)
         check_memory(48 * wanted, f"{wanted:,.0f} lifetimes", "Draw them in parts.")

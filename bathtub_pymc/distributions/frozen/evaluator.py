@@ -14,12 +14,16 @@ from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.graphs.laws import Law, log_hazard_of
 from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LOG_TIME_RANGE
+from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp
 from bathtub_pymc.distributions.parameters import from_working
 
 # name -> the graph, as a function of the law and its arguments
 _GRAPHS: dict[str, Callable[..., Tensor]] = {
     "logp": lambda law, x: law.logp(x),
     "log_hazard": lambda law, x: law.log_hazard(x),
+    "log_limit": lambda law: law.formula.log_limit(law.params),
+    "never": lambda law, log_hazard: law.formula.never(log_hazard, law.params),
+    "among_failures": lambda law, log_hazard: law.among_failures(log_hazard),
     "log_step": lambda law, t: law.log_step(t),
     "log_cumulative_hazard": lambda law, x: law.log_cumulative_hazard(x),
     "logsf": lambda law, x: law.logsf(x),
@@ -30,6 +34,14 @@ _GRAPHS: dict[str, Callable[..., Tensor]] = {
     "log_hazard_of": lambda law, p: log_hazard_of(p),
     "quantile": lambda law, p, log_t: law.quantile(p, log_t),
     "lifetime": lambda law, log_t: law.lifetime(log_t),
+}
+# name -> the graph at x = inf, as a function of a finite log H(inf)
+_AT_INFINITY: dict[str, Callable[[Tensor], Tensor]] = {
+    "log_hazard": lambda limit: limit - np.inf,
+    "log_cumulative_hazard": lambda limit: limit,
+    "logsf": lambda limit: -pt.exp(limit),
+    "logcdf": log1mexp_exp,
+    "cdf": lambda limit: -pt.expm1(-pt.exp(limit)),
 }
 
 
@@ -44,7 +56,23 @@ class Evaluator:
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*(value.shape for value in self.working))
 
+    @property
+    def log_limit(self) -> Array:
+        """log H(inf), which is finite where some units never fail."""
+        return self("log_limit") if self.family.formula().has_limit else np.full(self.shape, np.inf)
+
     def __call__(self, name: str, *arguments: ArrayLike) -> Array:
+        result = self._run(name, *arguments)
+        if (
+            name in _AT_INFINITY
+            and self.family.formula().has_limit
+            and np.any(infinite := np.equal(arguments[0], np.inf))
+        ):
+            limit = self.log_limit
+            return np.where(infinite & (limit < np.inf), _compile_at_infinity(name)(limit)[0], result)[()]
+        return result
+
+    def _run(self, name: str, *arguments: ArrayLike) -> Array:
         arrays = [*(np.asarray(argument, dtype=float) for argument in arguments), *self.working]
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
         function = _compile(cast("Hashable", self.family), name)
@@ -58,7 +86,7 @@ class Evaluator:
         return np.concatenate(blocks)
 
     def log_time(self, log_hazard: ArrayLike) -> Array:
-        """The log t at which log H reaches a value."""
+        """The log t at which log H reaches a value, which is inf if it never does."""
         if self.family.inverse_cumulative_hazard is not None:
             return self("inverse", log_hazard)
         from scipy.optimize.elementwise import find_root
@@ -70,7 +98,12 @@ class Evaluator:
             args=(log_hazard, *self.working),
             tolerances={"xatol": 1e-16},
         )
-        return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
+        root = np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, *LOG_TIME_RANGE))
+        return np.where(self("never", log_hazard), np.inf, root) if self.family.formula().has_limit else root
+
+    def log_time_of_failures(self, log_hazard: ArrayLike) -> Array:
+        """The same among the units that ever fail."""
+        return self.log_time(self("among_failures", log_hazard) if self.family.formula().has_limit else log_hazard)
 
     def cause_values(self, log_t: Array) -> Array:
         """Each cause's log H, on a new first axis."""
@@ -91,6 +124,12 @@ def _compile(family: type[Definition], name: str) -> NumpyFunction:
     arguments = [pt.dscalar() for _ in range(graph.__code__.co_argcount - 1)]
     working, law = _symbolic_law(family)
     return NumpyFunction([*arguments, *working], simplify([graph(law, *arguments)]))
+
+
+@cache
+def _compile_at_infinity(name: str) -> NumpyFunction:
+    limit = pt.dscalar()
+    return NumpyFunction([limit], [_AT_INFINITY[name](limit)])
 
 
 @cache

@@ -32,8 +32,9 @@ def moment(evaluator: Evaluator, order: int, centre: Array | float = 0.0) -> Arr
     with np.errstate(all="ignore"):
         edges = _edges(column)
         near, far = np.exp(column("value", edges[-1] * np.array([1, 2 if edges[-1] == _FAR else 1]))).T
-        result = np.where(np.isnan(near), np.nan, np.inf)
-        finite = ~np.isnan(near) & ~((edges[-1] == _FAR) & ((far - near) / _FAR <= order * (1 + 1e-9)))
+        endless = column.log_limit[:, 0] < np.inf  # some units never fail
+        result = np.where(np.isnan(near) & ~endless, np.nan, np.inf)
+        finite = ~np.isnan(near) & ~endless & ~((edges[-1] == _FAR) & ((far - near) / _FAR <= order * (1 + 1e-9)))
         for shared in np.unique(centres[finite]):
             rows = np.flatnonzero(finite & (centres == shared))
             for chunk in np.array_split(rows, -(-len(rows) // _CHUNK)):

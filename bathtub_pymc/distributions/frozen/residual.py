@@ -1,6 +1,6 @@
 """The life that is left to a survivor, as a family with the age as one more parameter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -10,6 +10,8 @@ from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
+from bathtub_pymc.distributions.graphs.logspace import log_add
+from bathtub_pymc.distributions.graphs.plateau import Plateau
 from bathtub_pymc.distributions.parameters import Real
 
 
@@ -44,4 +46,25 @@ def residual_family(family: Any, narrow: bool = True) -> type[Definition]:
         cumulative_hazard=rise_of(family.formula(), narrow),
         causes={label: rise_of(formula, False) for label, formula in family.cause_formulas().items()},
         log_step=log_step if family.log_step else None,
+        components=family.components,
+        plateau=_plateau(family) if family.plateau != Plateau() else Plateau(),
     )
+
+
+def _plateau(family: type[Definition]) -> Plateau:
+    """The family's own, from the age on. That is the last of the `params`."""
+
+    def log_limit(params: Sequence[Tensor]) -> Tensor:
+        law = family.law(params[:-1])
+        limit, reached = law.formula.log_limit(law.params), law.log_cumulative_hazard(params[-1])
+        return limit + pt.log1mexp(-pt.clip(limit - reached, 1e-300, 40.0))
+
+    def log_rate(log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        log_age = log_add(log_t, pt.log(params[-1]))
+        return family.formula().log_rate(log_age, params[:-1]) + (log_t - log_age)
+
+    def log_rise(t: Tensor, log_width: Tensor, params: Sequence[Tensor], narrow: bool) -> Tensor:
+        law = family.law(params[:-1])
+        return law.log_rise(law.clock(params[-1]) + t, log_width, narrow)
+
+    return Plateau(log_limit if family.formula().has_limit else None, log_rate, log_rise)

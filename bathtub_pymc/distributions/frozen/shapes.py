@@ -47,7 +47,7 @@ def mode(evaluator: Evaluator) -> Array:
 
 def _times(column: Evaluator, further: Array = _LOG_HAZARDS[:0]) -> Array:
     """Rising clock times for each element: close together where its units fail, and out to both ends."""
-    quantiles = column.log_time(np.append(_LOG_HAZARDS, further))
+    quantiles = column.log_time_of_failures(np.append(_LOG_HAZARDS, further))
     t = np.exp(np.clip(np.hstack([quantiles, quantiles[:, [9]] + _AROUND_MEDIAN]), -690, 690))
     if column.family.discrete:
         t = np.hstack([np.floor(t), np.broadcast_to(_FIRST_STEPS, (len(t), len(_FIRST_STEPS)))])
@@ -69,7 +69,11 @@ def _scan(column: Evaluator) -> tuple[Array, Array, Array]:
         # Such a formula's far tails may be rounding alone.
         with np.errstate(divide="ignore"):
             log_hazards = column("value", np.log(t + column.family.discrete))
-        heights[(log_hazards < np.log(1e-6)) | (log_hazards > np.log(500))] = np.nan
+        limit = column.log_limit
+        heights[(log_hazards < np.log(1e-6) + np.minimum(limit, 0)) | (log_hazards > np.log(500))] = np.nan
+        if column.family.formula().has_limit:
+            reached = column("log_cumulative_hazard", t + (column.family.start - column.family.discrete))
+            heights[reached > limit - 1e-6] = -np.inf
     with np.errstate(invalid="ignore"):
         changes = np.diff(heights, axis=1)
         noise = _NOISE * (1 + np.abs(heights[:, 1:]) + np.abs(np.log(t[:, 1:] + column.family.discrete)))

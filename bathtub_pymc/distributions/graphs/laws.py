@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
-from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add
+from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add, scale_cdf
 
 NARROW = 1e-3  # below this width / lower, log H at an interval's ends agrees in too many digits to subtract
 LARGEST_WHOLE_DRAW = 2.0**62
@@ -21,6 +21,8 @@ class Law:
     """A family at given parameter values.
 
     H runs on a continuous clock t. A continuous lifetime is t itself; a discrete one is floor(t) + start.
+    A unit that never fails counts here as failing at inf, which keeps the limit of H out of a likelihood's graph. The
+    frozen distribution and the `pm.CustomDist` answer for x = inf from `formula.log_limit`.
     """
 
     dtype: ClassVar[str]
@@ -51,12 +53,21 @@ class Law:
         return pt.switch((p > 0) & (p < 1), self._quantile(p, pt.exp(log_t)), ends)
 
     def lifetime(self, log_t: Tensor) -> Tensor:
-        """The lifetime of a unit that fails at clock time t, kept inside the support and the dtype."""
+        """The lifetime of a unit that fails at clock time t, kept inside the support and the dtype.
+
+        One that never fails has a log t of inf. Its lifetime is inf too, or the largest draw if it must be whole.
+        """
         raise NotImplementedError
 
     def draw(self, hazard: Tensor) -> Tensor:
         """The lifetime at which H reaches `hazard`. It follows the law when that is standard exponential."""
         return self.lifetime(self.formula.inverse(pt.log(hazard), self.params, smooth=not self.step))
+
+    def among_failures(self, log_hazard: Tensor) -> Tensor:
+        """log H at the time when the units that ever fail have this log H of their own."""
+        if not self.formula.has_limit:
+            return log_hazard
+        return scale_cdf(log_hazard, log1mexp_exp(self.formula.log_limit(self.params)))
 
     def log_cumulative_hazard(self, x: Tensor) -> Tensor:
         t = self.clock(x)
@@ -85,11 +96,15 @@ class Law:
 
     def log_rise(self, t: Tensor, log_width: Tensor, narrow: bool = True) -> Tensor:
         """log(H(t + width) - H(t)) on the clock."""
+        if self.formula.plateau.log_rise:
+            return self.formula.plateau.log_rise(t, log_width, self.params, narrow)
         started, log_lower = _safe_log(t)
         at_upper = self.formula.value(pt.switch(started, log_add(log_lower, log_width), log_width), self.params)
         rise = at_upper - self.formula.value(log_lower, self.params)
         if narrow and not self.formula.subtracts:
             rise = self._refine(rise, log_lower, pt.softplus(pt.minimum(log_width - log_lower, 5.0)))
+            if self.formula.has_limit:
+                at_upper = pt.switch(started & (rise < 1e-290), -np.inf, at_upper)
         # H(upper) - H(lower) = H(upper) (1 - exp(-rise))
         return at_upper + pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)
 
@@ -98,6 +113,12 @@ class Law:
         left, right = (
             self.formula.slope(log_lower + span * (0.5 + side / np.sqrt(12)), self.params) for side in (-1, 1)
         )
+        if self.formula.has_limit:
+            # On a plateau the slope dies away too fast for that rule, and is nearer to an exponential.
+            first, second = (pt.log(pt.maximum(slope, 1e-300)) for slope in (left, right))
+            fall = pt.maximum(np.sqrt(3) * pt.abs(first - second), 1e-100)
+            decayed = span * pt.exp((first + second + fall) / 2) * -pt.expm1(-fall) / fall
+            rise = pt.switch((rise < 1e-11) & (span < 1), pt.minimum(decayed, 1e-11), rise)
         nearly_flat = (rise < 1e-4) & (pt.abs(right - left) < 1e-3 * left) & (span < 5)
         return pt.switch((span < NARROW) & (rise < 0.01) | nearly_flat, span * (left + right) / 2, rise)
 
@@ -118,13 +139,14 @@ class ContinuousLaw(Law):
         # At t = 0 take the limit: H behaves as t ** slope there, so h is infinite, finite or zero.
         log_t = pt.switch(pt.eq(t, 0), -800.0, log_t)
         value, slope = self.formula.value(log_t, self.params), self.formula.slope(log_t, self.params)
-        within = value + pt.log(pt.switch(pt.abs(value) > 1e299, 1.0, pt.maximum(slope, 0))) - log_t  # lost past that
+        within = self.formula.log_rate(log_t, self.params, value, slope) - log_t
         at_zero = pt.switch(pt.abs(slope - 1) < 1e-12, within, pt.switch(slope < 1, np.inf, -np.inf))
         outside = pt.switch(pt.eq(t, 0), at_zero, pt.switch(t < 0, -np.inf, np.nan))
         return pt.switch(running, within, outside)
 
     def lifetime(self, log_t: Tensor) -> Tensor:
-        return pt.clip(pt.exp(log_t), np.finfo(float).tiny, np.finfo(float).max)
+        within = pt.clip(pt.exp(log_t), np.finfo(float).tiny, np.finfo(float).max)
+        return pt.switch(pt.eq(log_t, np.inf), np.inf, within) if self.formula.has_limit else within
 
     def _quantile(self, p: Tensor, t: Tensor) -> Tensor:
         return t

@@ -12,6 +12,7 @@ from pytensor.graph.traversal import ancestors
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.graphs.log_rewrite import log_of, without_powers
+from bathtub_pymc.distributions.graphs.plateau import Plateau
 from bathtub_pymc.distributions.parameters import Parameter, Probability
 
 LOG_TIME_RANGE = (-750.0, 710.0)  # just beyond the logs of all positive doubles
@@ -31,7 +32,9 @@ class LogCumulativeHazard:
         inverse: Callable[..., Tensor] | None = None,
         step: Callable[..., Tensor] | None = None,
         subtracts: bool = False,
+        plateau: Plateau | None = None,
     ) -> None:
+        self.plateau = plateau or Plateau()
         self.subtracts = subtracts or step is not None  # where the slope is slow, a rise is always a difference
         symbols = {parameter.name: pt.dscalar(parameter.name) for parameter in parameters}
         probabilities = frozenset(symbols[p.name] for p in parameters if isinstance(p, Probability))
@@ -50,13 +53,29 @@ class LogCumulativeHazard:
 
         # Far past any double's range the value no longer matters, but its differences must not be inf - inf.
         self._value = pt.minimum(in_logs(cumulative_hazard), 1e305)
-        self._plain = direct(without_powers(pt.as_tensor(cumulative_hazard(x, **symbols)), logs, probabilities))
+        if self.plateau.direct:
+            self._plain = self.plateau.direct(log_x, self._inputs[1:])
+        else:
+            self._plain = direct(without_powers(pt.as_tensor(cumulative_hazard(x, **symbols)), logs, probabilities))
         self._inverse = None if inverse is None else in_logs(inverse)
         self._step = None if step is None else step(log_x, **symbols)  # here the symbol stands for t itself
 
     @property
     def has_step(self) -> bool:
         return self._step is not None
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether H can have a finite limit. `log_limit` says whether it has one at given parameters."""
+        return self.plateau.log_limit is not None
+
+    def log_limit(self, params: Sequence[Tensor]) -> Tensor:
+        """log H(inf), which is inf where every unit fails."""
+        return self.plateau.log_limit(params) if self.plateau.log_limit else pt.constant(np.float64(np.inf))
+
+    def never(self, log_hazard: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """Whether log H stays below a finite value for ever. One within rounding of the limit is not reached."""
+        return log_hazard + 1e-15 * (1 + pt.abs(log_hazard)) >= self.log_limit(params)
 
     def log_step(self, t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """log(H(t + 1) - H(t)), of a family that states it."""
@@ -70,6 +89,13 @@ class LogCumulativeHazard:
         """d log H / d log t, which is the shape of the Weibull that matches the family at t."""
         return self._at(self._slope, log_t, params)
 
+    def log_rate(self, log_t: Tensor, params: Sequence[Tensor], *known: Tensor) -> Tensor:
+        """log(d H / d log t). `known` are the value and the slope there, if the caller has them."""
+        if self.plateau.log_rate:
+            return self.plateau.log_rate(log_t, params)
+        value, slope = known or (self.value(log_t, params), self.slope(log_t, params))
+        return value + pt.log(pt.switch(pt.abs(value) > 1e299, 1.0, pt.maximum(slope, 0)))  # lost past that
+
     def plain(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """H(t) as the family writes it, which can under- or overflow."""
         return self._at(self._plain, log_t, params)
@@ -79,7 +105,11 @@ class LogCumulativeHazard:
         return self._at(pt.grad(self._plain, self._inputs[0]), log_t, params)
 
     def inverse(self, log_hazard: Tensor, params: Sequence[Tensor], smooth: bool = True) -> Tensor:
-        """The log t at which log H reaches a finite value. Only a `smooth` one need have a gradient."""
+        """The log t at which log H reaches a finite value, or inf. Only a `smooth` one need have a gradient."""
+        root = self._root(log_hazard, params, smooth)
+        return pt.switch(self.never(log_hazard, params), np.inf, root) if self.has_limit else root
+
+    def _root(self, log_hazard: Tensor, params: Sequence[Tensor], smooth: bool) -> Tensor:
         if self._inverse is not None:
             return self._at(self._inverse, log_hazard, params)
         root = disconnected_grad(self._bisect(log_hazard, params))

@@ -10,6 +10,12 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 
 _NEGLIGIBLE = -40.0  # 1 + exp(-40) is 1 in double precision
+_LARGEST = np.log(np.finfo(float).max) - 1e-9
+
+
+def minus_exp(v: Tensor) -> Tensor:
+    """-exp(v): a log survival, from its log cumulative hazard. Where it overflows, its gradient is 0."""
+    return pt.switch(v > _LARGEST, -np.inf, -pt.exp(pt.minimum(v, _LARGEST)))
 
 
 def log1mexp_exp(v: Tensor, largest: float = 746.0) -> Tensor:
@@ -43,6 +49,12 @@ def flip(v: Tensor) -> Tensor:
 def raise_cdf(log_hazard: Tensor, power: Tensor) -> Tensor:
     """The log H of the distribution whose cdf is this one's to a power."""
     return pt.switch(log_hazard > 100, log_hazard, flip(pt.log(power) + flip(pt.minimum(log_hazard, 100.0))))
+
+
+def scale_cdf(log_hazard: Tensor, log_factor: Tensor) -> Tensor:
+    """The log H of the distribution whose cdf is this one's times a factor, kept below 1."""
+    log_cdf = log_factor + log1mexp_exp(log_hazard)
+    return pt.switch(log_cdf < _NEGLIGIBLE, log_cdf, pt.log(-pt.log1mexp(pt.clip(log_cdf, _NEGLIGIBLE, -1e-305))))
 
 
 def log_normal_hazard(z: Tensor) -> Tensor:
