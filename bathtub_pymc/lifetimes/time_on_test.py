@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
 from bathtub_pymc.lifetimes.empirical import exact_risk_table, exposure
+from bathtub_pymc.lifetimes.ties import tied
 
 _TYPICAL = 0.6  # of a gap times the root of the failures: a constant hazard passes it six times in seven
 _CLEAR = 1.0  # and this one time in seven, on a given side
@@ -34,7 +35,7 @@ def total_time_on_test(data: Lifetimes | ArrayLike) -> TimeOnTest:
     """
     from scipy.special import kolmogorov
 
-    data = as_lifetimes(data)
+    data = tied(as_lifetimes(data))
     risk = exact_risk_table(data)
     if len(risk.times) < 3:
         raise DataError("the total time on test needs failures at three different times or more.")

@@ -1,4 +1,4 @@
-"""Turnbull's (1976) estimate of a distribution from intervals, with late entry."""
+"""Turnbull's (1976) estimate of a distribution from intervals, with truncation on either side."""
 
 import numpy as np
 
@@ -10,27 +10,40 @@ _TOLERANCE = 1e-9
 
 
 def turnbull(data: Lifetimes) -> tuple[Array, Array, float]:
-    """The upper ends that can hold mass, the mass at each, and the mass beyond them all."""
+    """The upper ends that can hold mass, the mass at each, and the mass beyond them all.
+
+    It is the distribution among the units that outlive the earliest entry and fail by the largest cutoff.
+    """
     data = data.labelled().merged()[0]
-    lower = np.where(data.exact, np.nextafter(data.lower, -np.inf), np.maximum(data.lower, data.entry))
-    # Only an upper end that directly follows a lower end, or an entry that follows one, can hold mass.
-    ends = np.unique([*data.upper, *data.entry[data.entry > 0]])
-    ends = ends[np.diff(np.searchsorted(np.sort(lower), ends), prepend=0) > 0]
-    first, last, entered = (np.searchsorted(ends, x, side="right") for x in (lower, data.upper, data.entry))
+    lower, upper = open_ends(data)
+    # Mass can lie only just before an upper end or an entry, and only if a lower end or a cutoff comes next before it.
+    ends = np.unique(np.append(upper, data.entry[data.entry > 0]))
+    ends = ends[np.diff(np.searchsorted(np.sort(np.append(lower, data.cutoff)), ends), prepend=0) > 0]
+    within, visible = np.searchsorted(ends, [[lower, upper], [data.entry, data.cutoff]], side="right")
 
-    def over(starts: Array, stops: Array | int, weights: Array) -> Array:
-        changes = np.bincount(starts, weights, len(ends) + 1)
-        return np.cumsum(changes - np.bincount(np.broadcast_to(stops, starts.shape), weights, len(ends) + 1))[:-1]
+    def over(spans: Array, beyond: Array) -> Array:
+        """At each end, the sum of count / mass over the spans that hold it."""
+        weights = data.count / np.maximum(beyond[spans[0]] - beyond[spans[1]], 1e-300)
+        return np.cumsum(np.bincount(spans[0], weights, len(beyond)) - np.bincount(spans[1], weights, len(beyond)))[:-1]
 
-    mass = np.full(len(ends), 1 / len(ends))
+    # An end that lies in no unit's interval starts with no mass, and so gets none.
+    mass = 1.0 * (np.cumsum(np.subtract(*(np.bincount(x, minlength=len(ends) + 1) for x in within)))[:-1] > 0)
+    mass /= mass.sum()
+    truncated = (visible[0] > 0).any() or (visible[1] < len(ends)).any()
     for _ in range(_ITERATIONS):
         beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)
-        seen = over(first, last, data.count / np.maximum(beyond[first] - beyond[last], 1e-300))
-        unseen = over(np.zeros_like(entered), entered, data.count / beyond[entered])  # failed before they could enter
-        before, mass = mass, mass * (seen + unseen)
-        mass /= mass.sum()
+        failures = mass * np.maximum(over(within, beyond), 0)
+        # Dividing by the units that could have shown each failure converges far sooner than adding the unseen ones.
+        before, mass = mass, failures / np.maximum(over(visible, beyond), 1) if truncated else failures
+        mass = mass / mass.sum()
         if np.abs(mass - before).max() < _TOLERANCE:
             break
-    kept = np.isfinite(ends) & (mass > 1e-7)
+    kept = np.isfinite(ends) & ((mass > 1e-7) | (failures > 0.5))
     left = mass[np.isinf(ends)].sum()
     return ends[kept], mass[kept] * (1 - left) / mass[kept].sum(), float(left)
+
+
+def open_ends(data: Lifetimes) -> tuple[Array, Array]:
+    """The (lower, upper] that each lifetime is known to lie in, with its entry and cutoff. None is empty."""
+    lower = np.where(data.exact, np.nextafter(data.lower, -np.inf), np.maximum(data.lower, data.entry))
+    return lower, np.minimum(data.upper, data.cutoff)
