@@ -1,6 +1,6 @@
 """A family under covariates, whose combined effect is one more parameter: `eta`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -9,7 +9,6 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.family import Family
-from bathtub_pymc.distributions.graphs.plateau import Plateau
 from bathtub_pymc.distributions.parameters import Real
 
 EFFECTS = ("time", "hazard")
@@ -38,9 +37,6 @@ def affected(family: Any, effect: str) -> type[Family]:
 
         return cumulative_hazard
 
-    def log_limit(params: Sequence[Tensor]) -> Tensor:
-        return family.formula().log_limit(params[:-1]) + (0.0 if on_time else params[-1])
-
     inverse = family.inverse_cumulative_hazard
     return derive(
         family.__name__,
@@ -53,6 +49,6 @@ def affected(family: Any, effect: str) -> type[Family]:
         cumulative_hazard=in_logs(family.formula()),
         inverse_cumulative_hazard=None if inverse is None or family.log_step else under(inverse, not on_time),
         causes={label: in_logs(formula) for label, formula in family.cause_formulas().items()},
-        plateau=Plateau(log_limit if family.formula().has_limit else None),
+        plateau=family.plateau.scaled(on_time),
         subtracts=family.formula().subtracts,
     )

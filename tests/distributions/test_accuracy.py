@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from pytensor.compile.mode import Mode
 
 import bathtub_pymc as bt
-from tests.distributions.cases import CASES, CONFORMING, DIGITS, exact, points
+from tests.distributions.cases import CASES, CONFORMING, DEFECTIVE, DIGITS, exact, points
 from tests.distributions.helpers import failing
 
 each_family = pytest.mark.parametrize("family", CONFORMING.values(), ids=CONFORMING)
@@ -86,6 +86,12 @@ def test_pymc_logp_and_its_gradient(family, request):
 def test_pymc_tails_and_their_gradients(some_family, name, request):
     """All that a family gives to these is its log H, which its logp holds too."""
     assert_exact_in_pymc(some_family, name, mode_for(some_family, request))
+
+
+@pytest.mark.parametrize("name", ["logcdf", "logsf"])
+@pytest.mark.parametrize("family", DEFECTIVE.values(), ids=DEFECTIVE)
+def test_pymc_tails_on_a_plateau(family, name, request):
+    assert_exact_in_pymc(family, name, mode_for(family, request))
 
 
 def assert_exact_in_pymc(family, name, mode):

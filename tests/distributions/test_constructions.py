@@ -7,8 +7,10 @@ import numpy as np
 import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
+from scipy import integrate, stats
 
 import bathtub_pymc as bt
+from tests.distributions.helpers import log_likelihood
 
 X = np.arange(60.0)
 
@@ -16,6 +18,24 @@ X = np.arange(60.0)
 def test_discretize_gives_the_papers_families():
     assert_allclose(bt.discretize(bt.Chen, start=1).freeze(0.3, 0.1).pmf(X), bt.DTPBT.freeze(np.exp(-0.1), 0.3).pmf(X))
     assert bt.discretize("Weibull") is bt.discretize(bt.Weibull)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_discretized_series_counts_its_causes(start):
+    family = bt.discretize(bt.series(wear=bt.Weibull, shock=bt.Exponential), start)
+    assert family.components == {"wear": bt.Weibull, "shock": bt.Exponential}
+    wear, shock = stats.weibull_min(3, scale=12), stats.expon(scale=20)
+
+    def mass(cause, other, step):
+        return integrate.quad(lambda t: cause.pdf(t) * other.sf(t), step, step + 1)[0]
+
+    data = bt.Lifetimes(np.array([2, 9, 11, 6, 14]) + start, [1, 1, 1, 1, 0], cause=["shock", "wear", "wear", "?", ""])
+    known = [mass(shock, wear, 2), mass(wear, shock, 9), mass(wear, shock, 11)]
+    expected = np.log([*known, mass(wear, shock, 6) + mass(shock, wear, 6), wear.sf(15) * shock.sf(15)]).sum()
+    frozen = family.freeze(3, 12, 0.05)
+    assert log_likelihood(data, frozen) == pytest.approx(expected, abs=1e-4)
+    by_wear = sum(mass(wear, shock, step) for step in range(10))
+    assert frozen.cumulative_incidence(9 + start, "wear") == pytest.approx(by_wear, abs=1e-6)
 
 
 def test_modify_hazard_can_be_repeated():

@@ -70,6 +70,12 @@ def test_residual_life_is_a_distribution_of_its_own():
             each.residual(age)
 
 
+def test_a_residual_life_starts_at_the_hazard_of_its_age():
+    left = bt.Weibull.freeze(2, 3).residual([0, 1])
+    assert_allclose(left.hazard(0), [0, 2 / 9])
+    assert_allclose(left.mode(), 3 / np.sqrt(2) - np.array([0, 1]), rtol=1e-7)
+
+
 def test_failure_rate_average():
     assert_allclose(bt.Weibull.freeze(2, 10).failure_rate_average([0, 5]), [0, 0.05])
     assert_allclose(bt.DiscreteWeibull.freeze(0.75, 1).failure_rate_average([0, 9]), -np.log(0.75))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
@@ -11,7 +12,7 @@ from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.derived import derive
 from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
 from bathtub_pymc.distributions.graphs.logspace import log_add
-from bathtub_pymc.distributions.graphs.plateau import Plateau
+from bathtub_pymc.distributions.graphs.plateau import FAR, Plateau
 from bathtub_pymc.distributions.parameters import Real
 
 
@@ -47,17 +48,18 @@ def residual_family(family: Any, narrow: bool = True) -> type[Definition]:
         causes={label: rise_of(formula, False) for label, formula in family.cause_formulas().items()},
         log_step=log_step if family.log_step else None,
         components=family.components,
-        plateau=_plateau(family) if family.plateau != Plateau() else Plateau(),
+        plateau=_plateau(family),
     )
 
 
 def _plateau(family: type[Definition]) -> Plateau:
-    """The family's own, from the age on. That is the last of the `params`."""
+    """The family's limit, rate and rise from the age on, which is the last of the `params`."""
 
     def log_limit(params: Sequence[Tensor]) -> Tensor:
         law = family.law(params[:-1])
         limit, reached = law.formula.log_limit(law.params), law.log_cumulative_hazard(params[-1])
-        return limit + pt.log1mexp(-pt.clip(limit - reached, 1e-300, 40.0))
+        left = limit + pt.log1mexp(-pt.clip(limit - reached, 1e-300, 40.0))
+        return pt.switch(limit - reached < 1e-6, law.log_rise(law.clock(params[-1]), np.float64(FAR), False), left)
 
     def log_rate(log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         log_age = log_add(log_t, pt.log(params[-1]))

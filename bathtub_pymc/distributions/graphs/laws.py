@@ -10,7 +10,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard
+from bathtub_pymc.distributions.graphs.log_cumulative_hazard import LogCumulativeHazard, log_rate_of
 from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add, scale_cdf
 
 NARROW = 1e-3  # below this width / lower, log H at an interval's ends agrees in too many digits to subtract
@@ -42,7 +42,7 @@ class Law:
         raise NotImplementedError
 
     def log_hazard(self, x: Tensor, narrow: bool = True) -> Tensor:
-        """log h(x). See `log_failure` for `narrow`."""
+        """log h(x). See `log_failure` for `narrow`. Without it, a continuous x must be positive and finite."""
         raise NotImplementedError
 
     def quantile(self, p: Tensor, log_t: Tensor | None = None) -> Tensor:
@@ -104,7 +104,7 @@ class Law:
         if narrow and not self.formula.subtracts:
             rise = self._refine(rise, log_lower, pt.softplus(pt.minimum(log_width - log_lower, 5.0)))
             if self.formula.has_limit:
-                at_upper = pt.switch(started & (rise < 1e-290), -np.inf, at_upper)
+                at_upper = pt.switch(started & (rise < 1e-290), -1e300, at_upper)  # the slope has underflowed
         # H(upper) - H(lower) = H(upper) (1 - exp(-rise))
         return at_upper + pt.switch(started, pt.log1mexp(-pt.clip(rise, 1e-300, 40.0)), 0.0)
 
@@ -138,8 +138,14 @@ class ContinuousLaw(Law):
         running, log_t = _safe_log(t)
         # At t = 0 take the limit: H behaves as t ** slope there, so h is infinite, finite or zero.
         log_t = pt.switch(pt.eq(t, 0), -800.0, log_t)
-        value, slope = self.formula.value(log_t, self.params), self.formula.slope(log_t, self.params)
-        within = self.formula.log_rate(log_t, self.params, value, slope) - log_t
+        if stated := self.formula.plateau.log_rate:
+            within = stated(log_t, self.params) - log_t
+            if not narrow:
+                return pt.switch(running, within, np.nan)
+            slope = 1 + (within - (stated(log_t - 100, self.params) - (log_t - 100))) / 100
+        else:
+            value, slope = self.formula.value(log_t, self.params), self.formula.slope(log_t, self.params)
+            within = log_rate_of(value, slope) - log_t
         at_zero = pt.switch(pt.abs(slope - 1) < 1e-12, within, pt.switch(slope < 1, np.inf, -np.inf))
         outside = pt.switch(pt.eq(t, 0), at_zero, pt.switch(t < 0, -np.inf, np.nan))
         return pt.switch(running, within, outside)

@@ -89,12 +89,11 @@ class LogCumulativeHazard:
         """d log H / d log t, which is the shape of the Weibull that matches the family at t."""
         return self._at(self._slope, log_t, params)
 
-    def log_rate(self, log_t: Tensor, params: Sequence[Tensor], *known: Tensor) -> Tensor:
-        """log(d H / d log t). `known` are the value and the slope there, if the caller has them."""
+    def log_rate(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """log(d H / d log t)."""
         if self.plateau.log_rate:
             return self.plateau.log_rate(log_t, params)
-        value, slope = known or (self.value(log_t, params), self.slope(log_t, params))
-        return value + pt.log(pt.switch(pt.abs(value) > 1e299, 1.0, pt.maximum(slope, 0)))  # lost past that
+        return log_rate_of(self.value(log_t, params), self.slope(log_t, params))
 
     def plain(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """H(t) as the family writes it, which can under- or overflow."""
@@ -140,3 +139,8 @@ class LogCumulativeHazard:
     def _at(self, graph: Tensor, log_x: Tensor, params: Sequence[Tensor]) -> Tensor:
         values = [pt.as_tensor(value).astype("float64") for value in (log_x, *params)]
         return vectorize_graph(graph, dict(zip(self._inputs, values, strict=True)))
+
+
+def log_rate_of(value: Tensor, slope: Tensor) -> Tensor:
+    """log(d H / d log t), from log H and its slope."""
+    return value + pt.log(pt.switch(pt.abs(value) > 1e299, 1.0, pt.maximum(slope, 0)))  # lost past that

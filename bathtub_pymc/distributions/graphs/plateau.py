@@ -26,6 +26,23 @@ class Plateau:
     log_rise: Callable[..., Tensor] | None = None  # (t, log width, params, narrow), as `Law.log_rise`
     direct: Callable[..., Tensor] | None = None  # (log t, params) -> H without logs; NaN where that loses digits
 
+    def scaled(self, on_time: bool) -> "Plateau":
+        """The same with one more parameter at the end: the log of a factor on the lifetime, or else on H."""
+        limit, rate, rise, direct = self.log_limit, self.log_rate, self.log_rise, self.direct
+
+        def on(params: Sequence[Tensor]) -> tuple[Tensor, Tensor]:
+            return (params[-1], 0.0) if on_time else (0.0, params[-1])
+
+        def scaled_rise(t: Tensor, log_width: Tensor, p: Sequence[Tensor], narrow: bool) -> Tensor:
+            return rise and rise(t * pt.exp(-on(p)[0]), log_width - on(p)[0], p[:-1], narrow) + on(p)[1]
+
+        return Plateau(
+            limit and (lambda p: limit(p[:-1]) + on(p)[1]),
+            rate and (lambda log_t, p: rate(log_t - on(p)[0], p[:-1]) + on(p)[1]),
+            rise and scaled_rise,
+            direct and (lambda log_t, p: direct(log_t - on(p)[0], p[:-1]) * pt.exp(on(p)[1])),
+        )
+
 
 def far_value(value: Callable[[Tensor, Sequence[Tensor]], Tensor], params: Sequence[Tensor]) -> Tensor:
     """The limit of a log H of which nothing is known but its values. It is inf where they are still rising."""
