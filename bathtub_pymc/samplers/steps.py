@@ -10,27 +10,28 @@ from pymc.step_methods.compound import BlockedStep
 from pymc.util import get_random_generator, get_value_vars_from_user_vars
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.errors import DataError
-from bathtub_pymc.samplers import metropolis
+from bathtub_pymc.samplers import gibbs, metropolis
 from bathtub_pymc.samplers.accept_reject import accept_reject, find_bound
 from bathtub_pymc.samplers.draws import Draws
-from bathtub_pymc.samplers.laplace import find_mode
+from bathtub_pymc.samplers.laplace import Laplace, find_mode
 from bathtub_pymc.samplers.options import check_options
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
-from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.target import CompiledModel, Target
 from bathtub_pymc.samplers.weights import judge_weights
 
 type Point = dict[str, Array]
 
 
-class _WholeChainStep(BlockedStep):
-    """Runs the batch algorithm for a whole chain at its first step, and hands the draws out one by one.
+class _Step(BlockedStep):
+    """With all of a model's variables, it computes a whole chain at its first step and hands the draws out one by one.
 
-    That is sound only when no other step moves the point in between, so it takes all of a model's variables.
+    With only some, other steps move the rest in between. So each step fits the proposal anew, to the posterior given
+    the rest, and makes one move.
     """
 
-    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"lp": (float, []), "warning": (SamplerWarning, None)}
+    stats_dtypes_shapes: dict[str, Any] = {"lp": (float, []), "warning": (SamplerWarning, None)}  # noqa: RUF012
+    _move: ClassVar[Callable[..., Array | None]]
 
     def __init__(
         self,
@@ -43,27 +44,43 @@ class _WholeChainStep(BlockedStep):
         blocked: bool = True,
     ) -> None:
         model = pm.modelcontext(model)
-        self.vars = model.value_vars
-        if not blocked or (vars is not None and set(get_value_vars_from_user_vars(vars, model)) != set(self.vars)):
-            raise DataError(f"{type(self).__name__} samples all of a model's variables together, not a part.")
-        target = Target(model)
+        chosen = model.continuous_value_vars if vars is None else get_value_vars_from_user_vars(vars, model)
+        self.vars = [variable for variable in model.value_vars if variable in chosen] or model.value_vars
+        self._whole = len(self.vars) == len(model.value_vars)
+        self._compiled = CompiledModel(model) if self._whole else gibbs.Conditional(model, value_vars=self.vars)
+        target = Target(self._compiled, {x.name: value for x, value in self._compiled.initial({}).items()})
         self.df, self.scale = df, self._default_scale(target.size) if scale is None else scale
         check_options(df=self.df, scale=self.scale)
-        self.rng = get_random_generator(rng)
-        self._compiled = target.compiled
-        self._length = 1000  # until pm.sample says how long the chain is
-        self._waiting: Iterator[Any] = iter(())
-        self._check(target, self._proposal(target))
+        self.setup_chain(get_random_generator(rng), 0, 1000)  # until pm.sample says how long the chain is
+        if self._whole:
+            self._check(target, self._proposal(target))
+        else:
+            self.stats_dtypes, self.stats_dtypes_shapes = [{"accepted": bool}], {"accepted": (bool, [])}
 
     def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
         super().setup_chain(rng, tune, draws)
-        self._length, self._waiting = tune + draws, iter(())
+        self._length, self._tuning = tune + draws, tune
+        self._waiting: Iterator[Any] = iter(())
+        self._reference: Laplace | None = None
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        if not self._whole:
+            return self._step_given_the_rest(point)
         if (result := next(self._waiting, None)) is None:
             self._waiting = iter(self._chain(point))
             result = next(self._waiting)
         return result
+
+    def _step_given_the_rest(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        target = Target(self._compiled, point)
+        reference = self._reference or Laplace(target.start, np.eye(target.size), np.empty((0, target.size)))
+        laplace = gibbs.mode_from(target, reference)
+        # After tuning every climb starts from one place, so that the proposal depends on the other variables alone.
+        if self._tuning > 0 or self._reference is None:
+            self._reference, self._tuning = laplace, self._tuning - 1
+        moved = type(self)._move(target, StudentT(laplace, self.df, self.scale), self.rng)
+        values = {} if moved is None else {name: np.array(value) for name, value in target.unravel(moved).items()}
+        return point | values, [{"accepted": moved is not None}]
 
     def _chain(self, point: Point) -> list[tuple[Point, list[dict[str, Any]]]]:
         target = Target(self._compiled)  # anew, for pm.set_data may have been called
@@ -93,13 +110,14 @@ class _WholeChainStep(BlockedStep):
 
 
 def _stats(*names: str) -> dict[str, Any]:
-    return {name: (bool if name == "accepted" else float, []) for name in names} | _WholeChainStep.stats_dtypes_shapes
+    return {name: (bool if name == "accepted" else float, []) for name in names} | _Step.stats_dtypes_shapes
 
 
-class AcceptReject(_WholeChainStep):
+class AcceptReject(_Step):
     """Accept-reject sampling under a t envelope with `df` degrees of freedom. It needs no tuning."""
 
     name = "accept_reject"
+    _move = gibbs.accept_reject
     default_tune_steps = 0
     stats_dtypes_shapes = _stats("acceptance_rate", "log_evidence")
 
@@ -110,10 +128,11 @@ class AcceptReject(_WholeChainStep):
         return accept_reject(target, proposal, 1, self._length, self.rng)
 
 
-class SIR(_WholeChainStep):
+class SIR(_Step):
     """Sampling importance resampling from a t proposal with `df` degrees of freedom. It needs no tuning."""
 
     name = "sir"
+    _move = gibbs.importance_resample
     default_tune_steps = 0
     stats_dtypes_shapes = _stats("weight_ess", "pareto_k", "log_evidence")
 
@@ -121,7 +140,7 @@ class SIR(_WholeChainStep):
         return importance_resample(target, proposal, 1, self._length, self.rng)
 
 
-class _MetropolisStep(_WholeChainStep):
+class _MetropolisStep(_Step):
     stats_dtypes_shapes = _stats("accepted")
     _algorithm: ClassVar[Callable[..., Draws]]
 
@@ -136,7 +155,7 @@ class RandomWalkMH(_MetropolisStep):
     """Random-walk Metropolis-Hastings with t steps, `scale` standard deviations wide. `tune` is the burn-in."""
 
     name = "random_walk_mh"
-    _algorithm = metropolis.random_walk
+    _algorithm, _move = metropolis.random_walk, gibbs.random_walk
 
     def _default_scale(self, size: int) -> float:
         return metropolis.best_step(size)
@@ -147,4 +166,4 @@ class IndependenceMH(_MetropolisStep):
 
     name = "independence_mh"
     stats_dtypes_shapes = _stats("accepted", "log_evidence")
-    _algorithm = metropolis.independence
+    _algorithm, _move = metropolis.independence, gibbs.independence

@@ -8,7 +8,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.initial_point import make_initial_point_expression
+from pymc.logprob.basic import conditional_logp
 from pymc.util import get_default_varnames
+from pytensor.graph.replace import graph_replace
+from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.type import RandomType
 
 from bathtub_pymc.backend import Array, Tensor
@@ -25,12 +28,14 @@ class CompiledModel:
     """A model's compiled graphs. They serve any values of its shared variables, so one can be reused.
 
     A `shortcut` is a quicker graph of the observed variables' whole log density, and is NaN wherever it is in doubt.
+    `value_vars` are those to sample, by default all.
     """
 
-    def __init__(self, model: pm.Model, shortcut: Tensor | None = None) -> None:
+    def __init__(self, model: pm.Model, shortcut: Tensor | None = None, value_vars: Sequence[Tensor] = ()) -> None:
+        self.value_vars = list(value_vars or model.value_vars)
         if not model.free_RVs:
             raise DataError("the model has no free variables to sample.")
-        if discrete := [variable.name for variable in model.discrete_value_vars]:
+        if discrete := [variable.name for variable in model.discrete_value_vars if variable in self.value_vars]:
             raise DataError(f"these samplers need a continuous model, but {', '.join(discrete)} is discrete.")
         self.model, self._shortcut = model, shortcut
         with BUILDING:
@@ -42,7 +47,8 @@ class CompiledModel:
             )
         self._start_inputs = shared_inputs(start)
         self._start = NumpyFunction(self._start_inputs, start)
-        self.shapes = [np.shape(value) for value in self.start({})]
+        initial = self.initial({})
+        self.shapes = [np.shape(initial[variable]) for variable in self.value_vars]
         self._compiled: dict[Hashable, Any] = {}
 
     @cached_property
@@ -60,7 +66,7 @@ class CompiledModel:
 
     @cached_property
     def density(self) -> Density:
-        return Density(self.model.value_vars, self.shapes, self.terms)
+        return Density(self.value_vars, self.shapes, self.terms)
 
     @cached_property
     def quick_density(self) -> Density:
@@ -69,7 +75,11 @@ class CompiledModel:
         with BUILDING:
             priors = [term.sum() for term in self.model.logp(self.model.free_RVs, jacobian=True, sum=False)]
             terms = simplify([*priors, *self.model.replace_rvs_by_values([self._shortcut])])
-        return Density(self.model.value_vars, self.shapes, terms)
+        return Density(self.value_vars, self.shapes, terms)
+
+    def initial(self, data: Mapping[str, Any]) -> dict[Tensor, Array]:
+        """The model's own starting value of each of its value variables."""
+        return dict(zip(self.model.value_vars, self._start(*shared_values(self._start_inputs, data)), strict=True))
 
     def start(self, data: Mapping[str, Any]) -> list[Array]:
         return self._start(*shared_values(self._start_inputs, data))
@@ -83,7 +93,7 @@ class CompiledModel:
         return self._compiled[key]
 
     def batch(self, outputs: Sequence[Tensor]) -> BatchFunction:
-        return BatchFunction(self.model.value_vars, self.shapes, simplify(outputs))
+        return BatchFunction(self.value_vars, self.shapes, simplify(outputs))
 
 
 class Target:
@@ -128,7 +138,7 @@ class Target:
 
     def unravel(self, points: Array) -> dict[str, Array]:
         """The points as PyMC's value variables, such as `q_logodds__`."""
-        names = (variable.name for variable in self.model.value_vars)
+        names = (variable.name for variable in self.compiled.value_vars)
         return dict(zip(names, split(points, self.compiled.shapes), strict=True))
 
     @property
@@ -151,6 +161,17 @@ def variables(model: pm.Model) -> dict[str, Tensor]:
 def pointwise_log_likelihood(model: pm.Model) -> dict[str, Tensor]:
     terms = model.logp(model.observed_RVs, sum=False)
     return {rv.name: term for rv, term in zip(model.observed_RVs, terms, strict=True)}
+
+
+def log_prior(model: pm.Model) -> dict[str, Tensor]:
+    """The density of each free variable itself, so without its transform's Jacobian."""
+    # `model.logp` would sum the elements that a transform ties together, as `ordered` does.
+    symbols = {rv: rv.type() for rv in model.free_RVs}
+    given = {rv: model.rvs_to_values[rv] for rv in ancestors(model.free_RVs) if rv in model.observed_RVs}
+    terms = conditional_logp(symbols | given)
+    values = dict(zip(symbols.values(), model.replace_rvs_by_values(model.free_RVs), strict=True))
+    priors = graph_replace([terms[symbol] for symbol in values], values, strict=False)
+    return {rv.name: prior for rv, prior in zip(symbols, priors, strict=True)}
 
 
 def _tensor(variable: Tensor) -> Tensor:
