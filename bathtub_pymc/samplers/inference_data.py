@@ -9,19 +9,20 @@ from xarray import DataTree
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.draws import Draws
-from bathtub_pymc.samplers.target import Target, pointwise_log_likelihood, variables
+from bathtub_pymc.samplers.target import Target, log_prior, pointwise_log_likelihood, variables
 from bathtub_pymc.version import __version__
 
-# Past this many values (400 MB) the pointwise log-likelihood is left to `pm.compute_log_likelihood`.
+# Past this many values (400 MB) the pointwise log-likelihood is left to `pm.stats.compute_log_likelihood`.
 MAX_LOG_LIKELIHOOD = 50_000_000
 
 
 def model_inference_data(target: Target, draws: Draws) -> DataTree:
-    """All the groups that `pm.sample` and `pm.compute_log_likelihood` would give."""
+    """All the groups that `pm.sample` would give, with the pointwise log-likelihood and the log prior."""
     groups = {"observed_data": find_observations(target.model), "constant_data": find_constants(target.model)}
     observations = sum(np.size(values) for values in groups["observed_data"].values())
     if 0 < observations * draws.stats["lp"].size <= MAX_LOG_LIKELIHOOD:
         groups["log_likelihood"] = target.evaluate(pointwise_log_likelihood, draws.points)
+    groups["log_prior"] = target.evaluate(log_prior, draws.points)
     return inference_data(target, draws, groups, *coords_and_dims_for_inferencedata(target.model))
 
 
@@ -48,7 +49,7 @@ def inference_data(
             coords=coords,
             dims=dims,
             sample_dims=[] if name.endswith("_data") else ["chain", "draw"],
-            skip_event_dims=name == "log_likelihood",
+            skip_event_dims=name.startswith("log_"),
             check_conventions=False,
         )
         for name, group in {**sampled, **groups}.items()

@@ -1,5 +1,6 @@
 """NUTS by nutpie, in coordinates that are centred on the mode and scaled by the curvature."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytensor
 from numpy.random import Generator
 from pytensor.graph.replace import graph_replace
 
-from bathtub_pymc.backend import Tensor
+from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import shared_inputs, shared_values, split
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.draws import Draws
@@ -16,6 +17,13 @@ from bathtub_pymc.samplers.laplace import Laplace
 from bathtub_pymc.samplers.target import CompiledModel, Target
 
 _MAX_DIVERGENT = 1e-3
+_MAX_CUT_SHORT = 0.05  # as in PyMC
+_PYMC_NAMES = {
+    "logp": "lp",
+    "mean_tree_accept": "acceptance_rate",
+    "depth": "tree_depth",
+    "maxdepth_reached": "reached_max_treedepth",
+}
 
 
 def nuts(
@@ -55,20 +63,27 @@ def nuts(
 
     def collect(prefix: str) -> Draws:
         stats = trace[f"{prefix}sample_stats"]
-        names = {"lp": "logp", "acceptance_rate": "mean_tree_accept", "tree_depth": "depth"}
-        names |= {name: name for name in ("diverging", "energy", "n_steps", "step_size")}
         points = laplace.to_points(trace[f"{prefix}posterior"]["standard"].to_numpy())
-        return Draws(points, {ours: stats[theirs].to_numpy() for ours, theirs in names.items()})
+        numbers = {name: x for name, x in stats.data_vars.items() if x.ndim == 2 and x.dtype.kind in "biuf"}
+        return Draws(points, {_PYMC_NAMES.get(name, name): x.to_numpy() for name, x in numbers.items()})
 
     kept = collect("")
     divergences = int(kept.stats["diverging"].sum())
     report = {"acceptance_rate": float(kept.stats["acceptance_rate"].mean()), "divergences": divergences}
-    problem = (
-        f"NUTS diverged in {divergences} of {chains * draws} draws, so it may miss part of the posterior. "
-        "Raise target_accept, or use a more informative prior."
-    )
-    problems = (problem,) if divergences > _MAX_DIVERGENT * chains * draws else ()
-    return Draws(kept.points, kept.stats, report, problems, warmup=collect("warmup_"))
+    return Draws(kept.points, kept.stats, report, tuple(_problems(kept.stats)), warmup=collect("warmup_"))
+
+
+def _problems(stats: Mapping[str, Array]) -> Iterator[str]:
+    if (diverging := stats["diverging"]).mean() > _MAX_DIVERGENT:
+        yield (
+            f"NUTS diverged in {diverging.sum()} of {diverging.size} draws, so it may miss part of the posterior. "
+            "Raise target_accept, or use a more informative prior."
+        )
+    if (share := stats["reached_max_treedepth"].mean(axis=1).max()) > _MAX_CUT_SHORT:
+        yield (
+            f"NUTS reached its largest tree depth in {share:.0%} of a chain's draws, so it explores slowly. "
+            "Lower target_accept, raise tune, or use a more informative prior."
+        )
 
 
 def _compile(compiled: CompiledModel, size: int) -> tuple[Any, list[Tensor]]:

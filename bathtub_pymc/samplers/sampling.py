@@ -38,8 +38,8 @@ def sample(
 
     Returns
     -------
-    The draws and pointwise log-likelihood, for ArviZ. `attrs` holds the method, its acceptance rate, the log
-    evidence and other diagnostics. A run that is not to be trusted also warns with `FitWarning`.
+    The draws, pointwise log-likelihood and log prior, for ArviZ. `attrs` holds the method, its acceptance rate, the
+    log evidence and other diagnostics. A run that is not to be trusted also warns with `FitWarning`.
     """
     sampler = Sampler(method, draws, chains, options)
     model = pm.modelcontext(model)

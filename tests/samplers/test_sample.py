@@ -7,10 +7,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bathtub_pymc as bt
+from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.nuts import nuts
+from bathtub_pymc.samplers.target import Target
 from tests.reference import HAND_WRITTEN, METHODS
 from tests.samplers.conjugate import COUNTS, LOG_EVIDENCE, assert_matches, conjugate_model
 
@@ -34,6 +38,31 @@ def test_conjugate_posterior_evidence_and_arviz(method):
     assert idata.log_likelihood["faults"].dims == ("chain", "draw", "week", "line")
     assert idata.constant_data["trials"] == 20
     assert list(az.summary(idata).index) == ["chance", "rate[a]", "rate[b]", "total"]
+
+
+def test_the_log_prior_is_pymcs():
+    with conjugate_model() as model:
+        pm.Normal("later", model["passes"] * model["chance"], 1)
+        pm.Dirichlet("shares", np.array([2.0, 3, 4]))
+        pm.Normal("sorted", [-1, 1], 1, transform=pm.distributions.transforms.ordered)
+    idata = bt.sample(model, "sir", draws=2000, chains=2, adapt=True, random_seed=1).isel(draw=slice(20))
+    expected = pm.stats.compute_log_prior(
+        idata, model=model, extend_inferencedata=False, progressbar=False, compile_kwargs={"mode": "FAST_COMPILE"}
+    )
+    xr.testing.assert_allclose(idata["log_prior"].to_dataset(), expected)
+    assert_allclose(idata.log_prior["chance"], stats.beta(2, 3).logpdf(idata.posterior["chance"]))
+
+
+def test_nuts_keeps_its_statistics_and_warns_of_trees_cut_short():
+    # Along two axes that are nearly parallel, a round posterior is a ridge that 1,023 steps cannot cross.
+    laplace = Laplace(np.zeros(2), np.array([[1, 1], [1, 1.0001]]), np.empty(0))
+    run = nuts(Target(single(pm.Normal, 0, 1, shape=2)), laplace, 2, 40, np.random.default_rng(1), tune=100, cores=1)
+    assert any("largest tree depth" in problem for problem in run.problems)
+    renamed = {"depth": "tree_depth", "mean_tree_accept": "acceptance_rate", "tree_size": "n_steps", "model_logp": "lp"}
+    absent = ("divergences", "warning", "perf_", "process_", "largest_", "smallest_")  # nutpie has no such figures
+    assert {renamed.get(x, x) for x in pm.NUTS.stats_dtypes_shapes if not x.startswith(absent)} <= set(run.stats)
+    assert all(x.shape == (2, 40) and x.dtype.kind in "biuf" for x in run.stats.values())
+    assert set(run.stats["tree_depth"][run.stats["reached_max_treedepth"]]) == {10}
 
 
 @pytest.fixture(scope="module")
