@@ -42,7 +42,7 @@ def test_conjugate_posterior_evidence_and_arviz(method):
 
 def test_the_log_prior_is_pymcs():
     with conjugate_model() as model:
-        pm.Normal("later", model["passes"] * model["chance"], 1)
+        pm.Normal("later", model["faults"][0, 0] * model["chance"], 1)
         pm.Dirichlet("shares", np.array([2.0, 3, 4]))
         pm.Normal("sorted", [-1, 1], 1, transform=pm.distributions.transforms.ordered)
     idata = bt.sample(model, "sir", draws=2000, chains=2, adapt=True, random_seed=1).isel(draw=slice(20))
