@@ -2,7 +2,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PEERS := .venv-peers
 
-.PHONY: demo test test-thorough lint install-check bench peers study calibration notebooks check-notebooks docs constraints
+.PHONY: demo test test-thorough lint install-check floors bench peers study calibration notebooks check-notebooks docs constraints
 
 demo: $(READY)
 	$(BIN)/bathtub demo --output demo-output
@@ -21,6 +21,9 @@ lint: $(READY)
 
 install-check: $(READY)
 	scripts/check-install
+
+floors: $(READY)
+	scripts/check-floors
 
 # BENCH takes topics and options, as in: make bench BENCH="samplers million --rows 100000"
 bench: $(READY) peers
