@@ -13,7 +13,7 @@ from bathtub_pymc.cli.report import report
 from bathtub_pymc.cli.reproduce import reproduce
 from bathtub_pymc.cli.source import in_reading_flags
 from bathtub_pymc.cli.study import study
-from bathtub_pymc.errors import DataError, FitError, FitWarning
+from bathtub_pymc.errors import DataError, DataWarning, FitError, FitWarning
 from bathtub_pymc.version import __version__
 
 
@@ -34,7 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     with warnings.catch_warnings():
         warnings.simplefilter("default", FitWarning)
-        warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
+        warnings.simplefilter("default", DataWarning)
+        warnings.showwarning = _show_warning
         try:
             return bathtub.main(words, "bathtub", standalone_mode=False, obj=words) or 0
         except click.exceptions.NoArgsIsHelpError as error:
@@ -67,6 +68,10 @@ def _in_flags(message: str) -> str:
     }.items():
         message = message.replace(python, flag)
     return message
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    _say("warning", in_reading_flags(str(message)) if category is DataWarning else str(message))
 
 
 def _say(kind: str, message: str) -> None:

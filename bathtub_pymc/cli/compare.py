@@ -9,7 +9,7 @@ import click
 import bathtub_pymc as bt
 from bathtub_pymc.cli.options import families_option, formula_options, json_option, seed_option
 from bathtub_pymc.cli.output import echo_json, with_progress
-from bathtub_pymc.cli.source import data_options, load
+from bathtub_pymc.cli.source import data_options, data_warnings, load
 from bathtub_pymc.errors import warn
 
 _DECIMALS = {"parameters": 0, "ks": 3, "weight": 3, "probability": 3}
@@ -48,7 +48,8 @@ def compare(
         click.echo("The times are whole numbers, so the families are discrete. See --families.", err=True)
     table = table.astype({"parameters": float})
     if as_json:
-        echo_json({"n": data.n, "failures": data.failures, "families": table.to_dict("index")})
+        ranking = table.to_dict("index")
+        echo_json({"n": data.n, "failures": data.failures, "families": ranking, "warnings": data_warnings(data)})
         return
     forms = {name: f"{{:.{_DECIMALS.get(name, 2)}f}}".format for name in table.select_dtypes(float)}
     click.echo(table.drop(columns="note").rename_axis(None).to_string(formatters=forms, na_rep="-"))

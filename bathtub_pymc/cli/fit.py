@@ -7,7 +7,7 @@ import click
 import bathtub_pymc as bt
 from bathtub_pymc.cli.options import family_of, fixed_option, formula_options, json_option, seed_option
 from bathtub_pymc.cli.output import echo_json
-from bathtub_pymc.cli.source import check_output, data_options, load
+from bathtub_pymc.cli.source import check_output, data_options, data_warnings, load
 from bathtub_pymc.errors import unknown
 
 _SAMPLERS = ("auto", "nuts", "ar", "sir", "rw", "ind", "grid")
@@ -100,6 +100,6 @@ def fit(
             "failures": data.failures,
             "parameters": result.summary().to_dict("index"),
             "diagnostics": figures,
-            "warnings": result.warnings,
+            "warnings": [*data_warnings(data), *result.warnings],
         }
     )

@@ -8,7 +8,7 @@ import click
 import bathtub_pymc as bt
 from bathtub_pymc.cli.options import families_option
 from bathtub_pymc.cli.output import with_progress
-from bathtub_pymc.cli.source import check_output, data_options, load
+from bathtub_pymc.cli.source import check_output, data_options, data_warnings, load
 
 
 @click.command(short_help="Write a page on whether the failure rate is a bathtub.")
@@ -35,10 +35,12 @@ def report(
     It takes a CSV file, a workbook or a bundled data set. A file's columns are found by their names unless you give
     them, and an error names the option that settles any doubt.
     """
+    from bathtub_pymc.lifetimes.reading import with_account
+
     check_output("--output", output, source["source"])
     data = load(**source)
     bt.report(
-        data,
+        with_account(data, data.account, data_warnings(data)),
         output,
         families=families,
         mission=mission,

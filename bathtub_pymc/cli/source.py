@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bathtub_pymc.errors import DataError
+from bathtub_pymc.errors import DataError, DataWarning, warn
 from bathtub_pymc.files import check_writable
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ _READING = {
     "event": ("COLUMN", "The status: failed or survived."),
     "count": ("COLUMN", "The number of units in each row."),
     "entry": ("COLUMN", "The age at which observation began."),
+    "cutoff": ("COLUMN", "Right truncation: the unit is in the data only because it failed by that age."),
     "lower": ("COLUMN", "With --upper, in place of --time: an interval's start."),
     "upper": ("COLUMN", "The interval's end, empty for a survivor."),
     "cause": ("COLUMN", "The cause of failure."),
@@ -26,9 +27,10 @@ _READING = {
     "end": ("COLUMN", "The last date, empty for a unit still running."),
     "covariates": ("COLUMN", "A column that takes no role, whatever its name. May be repeated."),
     "failed": ("CODE", "The status of a failure; any other is a survivor. May be repeated."),
+    "layout": ("NAME", "warranty (shipments and their returns) or life-table (failures and withdrawals by period)."),
     "as_of": ("DATE", "The date at which units with no end date were running."),
     "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2025."),
-    "time_unit": ("UNIT", "Of times from dates: seconds, minutes, hours, days (the default), weeks, months or years."),
+    "time_unit": ("UNIT", "For dates and durations: seconds, minutes, hours, days (default), weeks, months or years."),
     "decimal": ("MARK", 'The decimal mark, "." or ",".'),
     "delimiter": ("MARK", "One character, tab or space."),
     "encoding": ("NAME", "Of a text file, such as cp1250."),
@@ -50,22 +52,26 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetimes":
-    """The data in a file, a bundled data set or standard input ("-"), with the `account` of what was read."""
+    """The data in a file, a bundled data set or standard input ("-"), with the `account` of what was read.
+
+    The reader's warnings are issued at once, ahead of anything that the command prints.
+    """
     from bathtub_pymc.lifetimes import DATASETS
     from bathtub_pymc.lifetimes.datasets import dataset_path
     from bathtub_pymc.lifetimes.files.options import Options
     from bathtub_pymc.lifetimes.reading import read_quietly, with_account
 
     if source in DATASETS and not Path(source).is_file():
-        data, account = read_quietly(dataset_path(source), Options(**options), source)
+        data = read_quietly(dataset_path(source), Options(**options), source)
     elif source == "-" or Path(source).exists():
-        data, account = read_quietly(source, Options(**options))
+        data = read_quietly(source, Options(**options))
     else:
         raise DataError(f"{source!r} is neither a file nor one of the data sets: {', '.join(DATASETS)}.")
-    if discretize:
-        data = data.discretize(discretize)
-        account += f" The times are rounded {'up' if discretize == 'ceil' else 'down'}."
-    return with_account(data, account)
+    warn(data.warnings, DataWarning)
+    if not discretize:
+        return data
+    account = f"{data.account} The times are rounded {'up' if discretize == 'ceil' else 'down'}."
+    return with_account(data.discretize(discretize), account, data.warnings)
 
 
 def check_output(flag: str, path: str, source: str) -> None:
@@ -73,6 +79,10 @@ def check_output(flag: str, path: str, source: str) -> None:
     target = check_writable(path)
     if target.exists() and Path(source).exists() and target.samefile(source):
         raise DataError(f"{flag} would overwrite the data in {source}. Choose another file.")
+
+
+def data_warnings(data: "Lifetimes") -> list[str]:
+    return [in_reading_flags(message) for message in data.warnings]
 
 
 def in_reading_flags(message: str) -> str:

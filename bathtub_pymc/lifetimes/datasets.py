@@ -5,7 +5,7 @@ from pathlib import Path
 from bathtub_pymc.errors import unknown
 from bathtub_pymc.lifetimes.data import Lifetimes
 from bathtub_pymc.lifetimes.files.options import Options
-from bathtub_pymc.lifetimes.reading import read_quietly
+from bathtub_pymc.lifetimes.reading import read_quietly, with_account
 
 DATASETS = ("aarset", "devices", "leukaemia", "recidivism", "repairs")
 
@@ -20,7 +20,7 @@ def load_dataset(name: str) -> Lifetimes:
     >>> load_dataset("devices")
     Lifetimes(18 units: 18 failures, 0 survivors)
     """
-    return read_quietly(dataset_path(name), Options())[0]
+    return with_account(read_quietly(dataset_path(name), Options()), None)
 
 
 def dataset_path(name: str) -> Path:

@@ -1,5 +1,6 @@
 import inspect
 import io
+import json
 
 import click
 import pytest
@@ -41,3 +42,22 @@ def test_a_refusal_names_a_flag_that_settles_it(monkeypatch, capsys, text, advic
     data = read.main(["-", *flags], standalone_mode=False)
     assert data.upper[0] == upper
     assert data.account.startswith("Read standard input")
+
+
+@pytest.mark.parametrize(
+    "command", [["fit", "--family", "weibull", "--method", "mle"], ["compare", "--families", "weibull,chen"]]
+)
+def test_a_doubt_comes_first_and_names_a_flag(monkeypatch, capsys, command):
+    pipe(monkeypatch, "time,d\n5,1\n8,0\n11,1\n14,1\n20,0\n")
+    assert main([*command, "-", "--json"]) == 0
+    out, err = capsys.readouterr()
+    doubt = json.loads(out)["warnings"][0]
+    assert "'d' may be the status" in doubt
+    assert "with --event and" in doubt
+    assert err.startswith(f"warning: {doubt}\n")
+
+
+def test_rounding_keeps_the_doubts(monkeypatch):
+    pipe(monkeypatch, "time,d\n5.5,1\n8,0\n")
+    with pytest.warns(bt.DataWarning):
+        assert len(load("-", discretize="ceil").warnings) == 1

@@ -218,7 +218,7 @@ def test_units_without_an_end_date_run_until_the_as_of_date():
 
 
 def test_covariates_are_numbers_only_where_every_cell_is(tmp_path):
-    data = read(tmp_path, "time;temp;lot;serial;cause\n1,5;20,5;007;12345678901234567;wear\n2;;A1;2;\n")
+    data = read(tmp_path, "time;temp;lot;serial;cause\n1,5;20,5;007;12345678901234567;wear\n2;;A1;2;\n", cause="cause")
     assert_array_equal(data.covariates["temp"], [20.5, np.nan])
     assert data.covariates[["lot", "serial"]].to_numpy().tolist() == [["007", "12345678901234567"], ["A1", "2"]]
     assert data.cause[0] == "wear"

@@ -44,6 +44,15 @@ def aarset(tmp_path_factory):
     return folder / "page.html"
 
 
+def test_a_doubt_about_the_file_stands_above_the_finding(open_page, tmp_path):
+    (tmp_path / "fleet.csv").write_text("Hours,<i>d\n5,1\n8,0\n11,1\n14,1\n20,0\n")
+    options = ["-o", str(tmp_path / "page.html"), "--families", "Exponential,Weibull"]
+    assert main(["report", str(tmp_path / "fleet.csv"), *options]) == 0
+    doubt = open_page(tmp_path / "page.html").inner_text("#data-warnings:has(+ h1)")
+    assert "'<i>d' may be the status" in doubt
+    assert "--event" in doubt
+
+
 def test_the_finding_comes_first_and_every_part_is_there(open_page, aarset):
     page = open_page(aarset)
     assert page.inner_text("h1") == "The failure rate is a bathtub"

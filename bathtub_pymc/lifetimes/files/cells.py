@@ -1,7 +1,8 @@
 """Cells, which are text in a text file and of any type in a workbook or a DataFrame."""
 
 import re
-from datetime import date
+import unicodedata
+from datetime import date, time, timedelta
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from bathtub_pymc.lifetimes.columns import refuse
 # Arrow's strings are matched and converted a column at a time.
 TEXT = pd.StringDtype("pyarrow")
 PADDING = " \t\n\r\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
-MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014")
+MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "*", ".")
 # Loose on purpose: a mistyped "12x" must be refused as a time, not skipped as a title.
 _LIKE_A_VALUE = re.compile(r"[<>~=+\-.,']*\d[\W\d]*(e[+-]?\d+|[^\W\d]{1,5}[\W\d]*)?", re.IGNORECASE)
 
@@ -31,7 +32,7 @@ def is_value(cell: Any) -> bool:
     """Whether the cell looks like a number or a date, rather than a name."""
     if isinstance(cell, str):
         return len(cell) < 40 and bool(_LIKE_A_VALUE.fullmatch(cell.strip(PADDING)))
-    return isinstance(cell, Number | date)
+    return isinstance(cell, Number | date | time | timedelta)
 
 
 def label(cell: Any) -> str:
@@ -41,6 +42,13 @@ def label(cell: Any) -> str:
     if pd.isna(cell) is True:
         return ""
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def code(cell: Any) -> str:
+    """The cell in the form in which statuses are compared."""
+    text = " ".join(unicodedata.normalize("NFKC", label(cell)).casefold().replace("_", " ").split())
+    text = text.removesuffix(".") or text
+    return re.sub(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0+$", r"\1\2", re.sub(r"(?<=[a-z])-(?=[a-z])", " ", text))
 
 
 def labels(column: pd.Series) -> pd.Series:

@@ -1,11 +1,14 @@
 """A file's bytes, within the size limits, and its text."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import sys
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
 from bathtub_pymc.errors import DataError
 
@@ -13,6 +16,7 @@ MAX_BYTES = 1_000_000_000
 MAX_ROWS = 20_000_000
 MAX_CELLS = 200_000_000
 
+_GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),  # first, as UTF-16's mark begins one of these
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -37,26 +41,44 @@ def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> 
 
 
 def read_bytes(path: Path | None, name: str) -> bytes:
-    """The content of the file, or of standard input for None."""
+    """The content of the file, or of standard input for None, unpacked if it is gzip."""
     try:
         if path is None:
             stream = getattr(sys.stdin, "buffer", None)  # a notebook's input has text only
-            return _within_limit(stream, name) if stream else sys.stdin.read(MAX_BYTES + 1).encode()
+            return _unpacked(_within_limit(stream, name), name) if stream else sys.stdin.read(MAX_BYTES + 1).encode()
         with path.open("rb") as file:
             check_size(name, size=os.fstat(file.fileno()).st_size)
-            return _within_limit(file, name)
+            return _unpacked(_within_limit(file, name), name)
     except OSError as error:
         raise DataError(f"cannot read {path or name}: {error.strerror or error}.") from None
 
 
-def _within_limit(stream: BinaryIO, name: str) -> bytes:
-    """A pipe has no size to ask for, so it is counted as it comes."""
-    blocks, size = [], 0
+def _within_limit(stream: io.BufferedIOBase, name: str) -> bytes:
+    return b"".join(_blocks(stream, name))
+
+
+def _blocks(stream: io.BufferedIOBase, name: str) -> Iterator[bytes]:
+    """A pipe has no size to ask for, so it is counted as it comes. So are the lines of text."""
+    size = feeds = returns = 0
+    is_text = True
     while block := stream.read(1 << 22):
-        blocks.append(block)
-        size += len(block)
-        check_size(name, size=size)
-    return b"".join(blocks)
+        is_text = is_text and b"\0" not in block
+        size, feeds, returns = size + len(block), feeds + block.count(b"\n"), returns + block.count(b"\r")
+        check_size(name, size=size, rows=max(feeds, returns) * is_text)
+        yield block
+
+
+def _unpacked(content: bytes, name: str) -> bytes:
+    """A gzip file is measured before any of it is kept, since a small one can unpack to fill the memory."""
+    if not content.startswith(_GZIP):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            size = sum(map(len, _blocks(file, f"{name}, once unpacked,")))
+            file.seek(0)
+            return file.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"{name} is a damaged gzip file ({error}). Pack it again, or unpack it.") from None
 
 
 def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:

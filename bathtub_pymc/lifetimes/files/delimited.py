@@ -12,8 +12,8 @@ import pandas as pd
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.files.cells import TEXT, Grid, is_value
 from bathtub_pymc.lifetimes.files.content import check_size
+from bathtub_pymc.lifetimes.files.names import Rank, name_test
 from bathtub_pymc.lifetimes.files.options import Options
-from bathtub_pymc.lifetimes.files.roles import name_test
 
 _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _WHOLE_LINES = "\0"  # a delimiter that no text holds
@@ -71,7 +71,7 @@ def _split(text: str, name: str, delimiter: str, skipped: int) -> pd.DataFrame:
 
 def _find_delimiter(text: str, options: Options) -> str:
     """The delimiter that yields known column names or, failing that, the most even rows."""
-    is_name = name_test(options)
+    is_name = name_test(options, rank=Rank.WORDS)
     lines = text[:1_000_000].split("\n")[options.skip_rows or 0 :]
     lines = [line[:50_000] for line in lines if line.strip()][:200]
     marks = "\t;|" if _is_one_column(lines, is_name, options.decimal) else "\t;,|"
@@ -79,7 +79,7 @@ def _find_delimiter(text: str, options: Options) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best][0] or scores[best][1] >= 0.5:
         return best
-    if not any(is_name(line) for line in lines) and _score([line.strip() for line in lines], " ", is_name)[0]:
+    if not any(map(name_test(options), lines)) and _score([line.strip() for line in lines], " ", is_name)[0]:
         return " "
     words = [line.split() for line in lines]
     if all(is_value(word) for line in words for word in line) and any(len(line) > 1 for line in words):

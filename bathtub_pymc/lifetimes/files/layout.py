@@ -8,8 +8,8 @@ import pandas as pd
 
 from bathtub_pymc.errors import DataError, name_rows
 from bathtub_pymc.lifetimes.files.cells import MISSING, PADDING, Grid, is_value, label
+from bathtub_pymc.lifetimes.files.names import TIMING, name_test
 from bathtub_pymc.lifetimes.files.options import Options
-from bathtub_pymc.lifetimes.files.roles import TIMING, name_test
 
 _SEARCHED = 200
 # No "s" or "C", which are also a status.

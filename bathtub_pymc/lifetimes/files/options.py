@@ -8,7 +8,8 @@ from typing import Any
 
 from bathtub_pymc.errors import DataError, unknown
 
-ROLES = ("time", "event", "count", "entry", "lower", "upper", "cause", "start", "end")
+ROLES = ("time", "event", "count", "entry", "cutoff", "lower", "upper", "cause", "start", "end")
+LAYOUTS = ("warranty", "life-table")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SECONDS = {
     "seconds": 1,
@@ -29,6 +30,7 @@ class Options:
     event: Hashable | None = None
     count: Hashable | None = None
     entry: Hashable | None = None
+    cutoff: Hashable | None = None
     lower: Hashable | None = None
     upper: Hashable | None = None
     cause: Hashable | None = None
@@ -36,6 +38,7 @@ class Options:
     end: Hashable | None = None
     covariates: Any = None
     failed: Any = None
+    layout: str | None = None
     as_of: str | date | None = None
     date_order: str | None = None
     time_unit: str | None = None
@@ -47,7 +50,7 @@ class Options:
     skip_footer: int | None = None
 
     def __post_init__(self) -> None:
-        for name, choices in (("date_order", DATE_ORDERS), ("time_unit", tuple(SECONDS))):
+        for name, choices in (("layout", LAYOUTS), ("date_order", DATE_ORDERS), ("time_unit", tuple(SECONDS))):
             if getattr(self, name) not in (None, *choices):
                 raise unknown(name.replace("_", " "), getattr(self, name), choices)
         if self.decimal not in (None, ".", ","):
@@ -56,6 +59,12 @@ class Options:
             rows = getattr(self, name)
             if rows is not None and (not isinstance(rows, Integral) or int(rows) < 0):
                 raise DataError(f"cannot skip {rows!r} rows. Give {name}= a whole number, 0 or more.")
+
+    def refuse(self, subject: str, *names: str) -> None:
+        """Raise if one of these options was given, since it would have no effect."""
+        for name in names:
+            if as_list(getattr(self, name)):
+                raise DataError(f"the option {name}= does not apply to {subject}.")
 
     @property
     def named(self) -> dict[str, Hashable]:

@@ -1,0 +1,149 @@
+"""A column with what its header and its cells show, and the columns that the options leave free."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import DataError, unknown
+from bathtub_pymc.lifetimes.files.cells import MISSING, among, code, labels, matching
+from bathtub_pymc.lifetimes.files.durations import holds_durations
+from bathtub_pymc.lifetimes.files.names import Rank, name_of, plain, words
+from bathtub_pymc.lifetimes.files.numerals import Numerals, decimal_mark
+from bathtub_pymc.lifetimes.files.options import Options, as_list
+
+_SAMPLE = 1000
+_MOST_CODES = 200
+
+
+class Column:
+    """What is worked out here only serves to judge the column's role. Reading it in that role is strict."""
+
+    def __init__(self, header: Hashable, cells: pd.Series) -> None:
+        self.header, self.cells = header, cells
+        self.role, self.rank = name_of(header)
+        self.words, self.plain = words(header), plain(header)
+
+    def __repr__(self) -> str:
+        return repr(self.header[:60] if isinstance(self.header, str) else self.header)
+
+    def named(self, role: str, rank: Rank = Rank.WORDS) -> bool:
+        return self.role == role and self.rank <= rank
+
+    @cached_property
+    def distinct(self) -> tuple[Array, pd.Index]:
+        """Each row's position among the distinct cells, and those cells."""
+        try:
+            return pd.factorize(self.cells, use_na_sentinel=False)
+        except TypeError:  # a DataFrame's cells may be lists
+            return pd.factorize(labels(self.cells))
+
+    @cached_property
+    def codes(self) -> frozenset[str]:
+        """The filled cells, in the form in which statuses are compared. Of very many, only the first."""
+        return frozenset(map(code, self.distinct[1][:_MOST_CODES])) - set(MISSING)
+
+    def where(self, codes: Iterable[str]) -> Array:
+        """Which rows hold one of the codes."""
+        positions, cells = self.distinct
+        wanted = set(codes)
+        return np.array([code(cell) in wanted for cell in cells], dtype=bool)[positions]
+
+    @cached_property
+    def gapped(self) -> bool:
+        """Whether some cell is empty."""
+        return bool(among(labels(self.cells).str.lower(), (*MISSING, "nat")).any())
+
+    @cached_property
+    def _sample(self) -> pd.Series:
+        return self.cells.iloc[:: len(self.cells) // _SAMPLE + 1]
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether at least half of the filled cells are numbers. One mistyped cell must not hide the role."""
+        if holds_durations(self._sample):
+            return True
+        found = Numerals(self._sample, survivors=True)
+        read = found.fits["."] | found.fits[","] | ~np.isnan(found.typed)
+        return bool(read.sum() >= (found.written & ~read).sum())
+
+    @cached_property
+    def dated(self) -> bool:
+        return bool(matching(labels(self._sample), r".*\d{4}.*|\d+[-/. ]\w+[-/. ]\d.*").any())
+
+    @cached_property
+    def numbers(self) -> Array:
+        """NaN stands for a cell that is no number."""
+        found = Numerals(self.cells, survivors=True)
+        mark = decimal_mark([found]) or "."
+        return found.values(mark)
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether the column could count units."""
+        values = self.numbers[~np.isnan(self.numbers)] if self.numeric else np.empty(0)
+        return bool(len(values) and ((values >= 0) & (values == np.floor(values))).all())
+
+    @cached_property
+    def numbering(self) -> bool:
+        """Whether the column numbers the rows."""
+        return len(self.cells) > 1 and self.whole and bool((np.diff(self.numbers) == 1).all())
+
+    def follows(self, classes: Array) -> bool:
+        """Whether the rows of each class share one cell, so that the column tells nothing beyond the classes."""
+        return bool((pd.Series(self.distinct[0]).groupby(classes).nunique() <= 1).all())
+
+
+class Columns:
+    """A table's columns, and the roles that they have been given so far."""
+
+    def __init__(self, table: pd.DataFrame, options: Options) -> None:
+        self.all = [Column(header, table.iloc[:, i]) for i, header in enumerate(table.columns.tolist())]
+        if not self.all:
+            raise DataError("there are no lifetimes: the data are empty.")
+        self.roles = {role: self._find(name) for role, name in options.named.items()}
+        self._covariates = {self._find(name) for name in as_list(options.covariates)}
+        taken = [*self.roles.values(), *self._covariates]
+        if "event" in self.roles and self.roles["event"] is self.roles.get("cause"):
+            taken.remove(self.roles["event"])
+        if twice := [column for column in taken if taken.count(column) > 1]:
+            raise DataError(f"the column {twice[0]} is given two roles. Name it for one only.")
+
+    @property
+    def others(self) -> list[Column]:
+        """The columns with no role."""
+        used = set(self.roles.values())
+        return [column for column in self.all if column not in used]
+
+    @property
+    def free(self) -> list[Column]:
+        """Those of the others that were not named as covariates."""
+        return [column for column in self.others if column not in self._covariates]
+
+    def named(self, role: str, rank: Rank = Rank.WORDS) -> list[Column]:
+        return [column for column in self.free if column.named(role, rank)]
+
+    def give(self, role: str, candidates: list[Column]) -> bool:
+        """Give the role, if it is open, to the candidate with the surest name. True if it is filled."""
+        if role not in self.roles and candidates:
+            surest = min(column.rank for column in candidates)
+            found = [column for column in candidates if column.rank == surest]
+            if len(found) > 1:
+                raise DataError(f"the columns {listed(found)} could each be the {role}. Choose with {role}=.")
+            self.roles[role] = found[0]
+        return role in self.roles
+
+    def _find(self, name: Hashable) -> Column:
+        for form in (str, lambda header: "".join(str(header).casefold().split()), plain):
+            found = [column for column in self.all if form(column.header) == form(name)]
+            if len(found) > 1:
+                raise DataError(f"{len(found)} columns are named {name!r}. Rename all but one.")
+            if found:
+                return found[0]
+        raise unknown("column", name, (str(column.header) for column in self.all))
+
+
+def listed(columns: list[Column]) -> str:
+    return ", ".join(map(repr, columns[:20])) + (f" and {len(columns) - 20} more" if len(columns) > 20 else "")

@@ -1,0 +1,144 @@
+"""The columns that got no role but may have one. Each doubt names the column, the assumption and the option."""
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.lifetimes.files import vocabulary as known
+from bathtub_pymc.lifetimes.files.cells import MISSING, label
+from bathtub_pymc.lifetimes.files.column import Column
+from bathtub_pymc.lifetimes.files.names import is_ordinary
+from bathtub_pymc.lifetimes.files.status import ANSWERS, IN_ORDER, OUTCOMES, telling
+
+_FLAGS = ({"0", "1"}, {"t", "f"}, {"-1", "0", "1"}, {"l", "r", "i", "e", "f", "c", "s"}, {"left", "right"})
+_MARKS = {"x", "1", "+", "y", "yes", "c", "s", "f"}
+_WITHDRAWN = known.SURVIVING | {"removed", "withdrawn", "withdrawals", "survivors", "survived", "surviving"}
+_OTHERWISE = "or else with covariates=."
+
+
+def doubt_status(column: Column, ages: Array) -> str | None:
+    """For a table in which nothing showed a survivor."""
+    if column.numeric and column.words & known.SURVIVING and column.role == "time":
+        return (
+            f"{column} may hold the ages of survivors, but every row was taken as one failure. Put all ages in one "
+            "column beside a status, or name this one with covariates=."
+        )
+    if _tallies(column):
+        return (
+            f"{column} may count the units that failed or left, but every row was taken as one failure. Give "
+            'layout="life-table", or name it with count= or covariates=.'
+        )
+    if _may_be_status(column, ages):
+        return (
+            f"{column} may be the status, but every row was taken as a failure. If it is, name it with event= and its "
+            f"codes of failure with failed=, {_OTHERWISE}"
+        )
+    return None
+
+
+def _tallies(column: Column) -> bool:
+    about = column.words & (known.FAILING | _WITHDRAWN | {"events", "returns"})
+    only = column.words <= about | known.NUMBER | known.UNITS | {"of", "cumulative"}
+    return bool(about) and only and column.whole and np.nanmax(column.numbers) > 1
+
+
+def _may_be_status(column: Column, ages: Array) -> bool:
+    codes = column.codes
+    if column.role == "truncation" or not codes:
+        return False
+    if telling(codes):
+        return True
+    if is_ordinary(column.words):
+        return False
+    if column.words & known.STATUS_HINTS or column.role == "end":
+        return column.gapped or (column.role != "end" and 1 < len(codes) <= 5)
+    if len(codes) == 1:
+        return codes <= _MARKS and column.gapped
+    if codes <= set(ANSWERS) or any(codes <= flags for flags in _FLAGS):
+        return True
+    if len(codes) <= 3 and codes & set(IN_ORDER):
+        return True
+    if codes == {"1", "2"} and len(column.plain) == 1:
+        return True
+    # Under any codes, a test that was stopped shows as one code for all the units that reached its end.
+    last = ages == ages.max()
+    return len(codes) == 2 and last.sum() > 1 and not set(OUTCOMES) >= codes and _splits(column, last)
+
+
+def _splits(column: Column, rows: Array) -> bool:
+    return column.follows(rows) and not rows.all()
+
+
+def looks_grouped(column: Column, failed: Array) -> bool:
+    """Whether the numbers are those of counts: mostly one failure to a row, and survivors by the batch."""
+    if failed.all() or not failed.any() or "1" not in column.codes or not column.whole or column.numbering:
+        return False
+    failures, survivors = column.numbers[failed], column.numbers[~failed]
+    return bool(np.mean(failures == 1) >= 0.6 and survivors.max() >= max(5, 2 * failures.max()))
+
+
+def hints_at_count(column: Column) -> bool:
+    return bool(column.words) and column.words <= known.COUNT_HINTS
+
+
+def doubt_count(column: Column, failed: Array) -> str | None:
+    """For a table with no count."""
+    weight = column.words <= {"weight", "weights", "wt", "w"}
+    if hints_at_count(column):
+        doubtful = column.whole and not (column.numbering and len(failed) > 2) and np.nanmax(column.numbers) > 1
+    else:
+        doubtful = (weight or not is_ordinary(column.words)) and not column.role and looks_grouped(column, failed)
+    if doubtful:
+        return (
+            f"{column} may count units, but each row was taken as one unit. If it does, name it with count=, "
+            f"{_OTHERWISE}"
+        )
+    return None
+
+
+def doubt_entry(column: Column, ages: Array) -> str | None:
+    """For a table with one time and no entry. Ages that never pass the time may bound it from below."""
+    earlier = column.words & {"start", "tstart", "begin", "initial", "install", "installation", "enrolment", "entry"}
+    if not (column.role in ("lower", "inspected") or (earlier and column.words & (known.TIME | {"tstart"}))) and (
+        column.plain != "start"
+    ):
+        return None
+    if not column.numeric or (column.numbers > ages).any() or not (column.numbers > 0).any():
+        return None
+    if column.role in ("lower", "inspected"):
+        return (
+            f"{column} may hold the lower ends of intervals, but the times were taken as exact. If it does, name both "
+            "ends with lower= and upper=, or else name it with covariates=."
+        )
+    return (
+        f"{column} may be the age at which observation began, but every unit was taken as observed from new. If it "
+        f"is, name it with entry=, {_OTHERWISE}"
+    )
+
+
+def doubt_repairs(column: Column, ages: Array, failed: Array) -> str | None:
+    """A unit that fails and is then seen at a greater age has been repaired."""
+    said = column.words - {"number", "no", "nr", "num", "name", "code"}
+    serial = bool(said & {"serial", "sn", "vin"}) or column.plain == "sn"
+    if not serial and not (said and said <= known.SERIAL | known.MACHINE):
+        return None
+    positions, names = column.distinct
+    if len(names) == len(ages):
+        return None
+    rows = pd.DataFrame({"unit": positions, "age": ages, "failed": failed})[~column.where((*MISSING, "unknown"))]
+    units = rows.groupby("unit")["age"]
+    before_last = rows["age"] < units.transform("max")
+    repaired = rows["failed"] & before_last
+    if not serial:
+        # "Machine" may as well name a group of units. In a log the ages rise, and only the last row can be a survivor.
+        survivors = (~rows["failed"]).groupby(rows["unit"]).sum()
+        ends = (survivors <= 1).all() if said & known.SERIAL or said == {"unit"} else (survivors == 1).all()
+        if not ends or (units.diff() < 0).any() or (before_last & ~rows["failed"]).any():
+            return None
+    if not repaired.any():
+        return None
+    unit = label(names[rows["unit"][repaired].iloc[0]])[:60]
+    return (
+        f"{unit!r} comes back in {column} with rising ages. These look like repairs of one unit, but each row was "
+        "taken as a unit of its own, from new. If that is right, name the column with covariates=."
+    )

@@ -1,0 +1,106 @@
+"""The usual layout: a row for each unit, or for each group of like units."""
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes import columns as checked
+from bathtub_pymc.lifetimes.files import doubts, intervals, outcomes, truncation
+from bathtub_pymc.lifetimes.files.cells import among, labels, refuse_cells
+from bathtub_pymc.lifetimes.files.column import Columns, listed
+from bathtub_pymc.lifetimes.files.context import Context, Rows
+from bathtub_pymc.lifetimes.files.conventions import follow_convention
+from bathtub_pymc.lifetimes.files.dates import elapsed
+from bathtub_pymc.lifetimes.files.names import TIMING, Rank
+from bathtub_pymc.lifetimes.files.options import ROLES
+from bathtub_pymc.lifetimes.files.status import FAILED, INTERVAL, LEFT, SURVIVED
+from bathtub_pymc.lifetimes.files.timing import find_times
+
+_NUMERIC = ("time", "count", "entry", "cutoff", "lower", "upper")
+_ORDER = [*TIMING, *(role for role in ROLES if role not in TIMING), "truncation"]
+
+
+def read_records(columns: Columns, context: Context) -> Rows:
+    convention = follow_convention(columns, context)
+    ends = convention.ends or find_times(columns, context.doubts)
+    columns.give("count", [c for c in columns.named("count") if c.rank == Rank.PLAIN or c.whole])
+    truncation.find_columns(columns)
+    outcomes.find_cause(columns)
+    roles = columns.roles
+    values = context.numbers({role: roles[role] for role in _NUMERIC if role in roles})
+
+    shapes = intervals.shapes(values["lower"], values["upper"]) if "lower" in roles else None
+    kinds = outcomes.read_statuses(columns, context, convention.meanings, shapes)
+    named = outcomes.survivors_among_causes(columns, kinds, context) if "cause" in roles else np.array(False)
+    if "lower" in roles:
+        kinds = intervals.read_ends(
+            columns, values, np.where(named, SURVIVED, np.nan if kinds is None else kinds), ends, convention, context
+        )
+    if "lower" not in roles:
+        values["lower"], values["upper"] = _from_times(columns, values.pop("time", None), kinds, named, context)
+    truncation.settle(columns, values, context)
+    _weigh_the_rest(columns, values, context)
+    if "cause" in roles:
+        causes = labels(roles["cause"].cells)
+        values["cause"] = np.where(among(causes, [""]) | named, np.nan, causes.to_numpy(dtype=object))
+    return Rows(values, {role: [roles[role]] for role in _ORDER if role in roles})
+
+
+def _from_times(
+    columns: Columns, times: Array | None, kinds: Array | None, named: Array, context: Context
+) -> tuple[Array, Array]:
+    """The intervals, from one time or two dates, and from whatever tells the survivors."""
+    roles = columns.roles
+    if kinds is not None:
+        kinds = np.where(named, SURVIVED, kinds)
+    if times is None:
+        event = None if kinds is None else np.minimum(kinds, FAILED)
+        times, event = elapsed(roles["start"].cells, roles["end"].cells, event, context.options, context.notes)
+        kinds = np.where(event > 0, FAILED if kinds is None else kinds, event)
+    elif context.plus is not None:
+        if kinds is not None:
+            cause = "a survivor, but its status is a failure."
+            refuse_cells(context.plus & (kinds > 0), "time", roles["time"].cells, cause)
+        kinds = np.where(context.plus, SURVIVED, FAILED if kinds is None else kinds)
+        context.notes.append("a time with + is a survivor")
+    elif kinds is None and not named.any() and context.options.time is None:
+        _refuse_dates_beside_times(columns)
+    times = checked.times(times, "time")
+    kinds = np.where(named, SURVIVED, np.full(len(times), FAILED) if kinds is None else kinds)
+    failed = checked.events(np.minimum(kinds, FAILED), len(times))
+    if "event" in roles:
+        cause = "but the row has one time, and an interval needs two. Name both ends with lower= and upper=."
+        refuse_cells(kinds == INTERVAL, "event", roles["event"].cells, cause)
+    return np.where(kinds == LEFT, 0.0, times), np.where(failed, times, np.inf)
+
+
+def _refuse_dates_beside_times(columns: Columns) -> None:
+    if columns.named("start", Rank.PLAIN) and columns.named("end", Rank.PLAIN):
+        raise DataError(
+            f"the columns {listed(columns.all)} hold times and dates but no status, and only the dates could show "
+            "survivors. Choose with time=, or with start= and end=."
+        )
+
+
+def _weigh_the_rest(columns: Columns, values: dict[str, Array], context: Context) -> None:
+    """Each column that is left is a count after all, or a doubt, or a covariate."""
+    roles = columns.roles
+    failed = np.isfinite(values["upper"])
+    ages = np.where(failed, values["upper"], values["lower"])
+    if not len(ages):
+        return
+    counts = [c for c in columns.free if doubts.hints_at_count(c) and doubts.looks_grouped(c, failed)]
+    if "count" not in roles and len(counts) == 1:
+        roles["count"] = counts[0]
+        values |= context.numbers({"count": counts[0]})
+    unsaid = "event" not in roles and "time" in roles and context.plus is None
+    if "cause" in roles and "event" not in roles and ("time" in roles or "start" in roles):
+        outcomes.doubt_causes(roles["cause"], failed, context)
+    for column in columns.free:
+        found = [
+            unsaid and failed.all() and doubts.doubt_status(column, ages),
+            "count" not in roles and doubts.doubt_count(column, failed),
+            "entry" not in roles and "time" in roles and doubts.doubt_entry(column, ages),
+            "count" not in roles and doubts.doubt_repairs(column, ages, failed),
+        ]
+        context.doubts += [doubt for doubt in found if doubt][:1]
