@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.base import Fit
+from bathtub_pymc.results.fit import Fit
 from benchmarks.answers import agrees, dtpbt, exact_posterior, summarise
 from benchmarks.harness import Bench, Row, Run, require, seconds
 

@@ -13,8 +13,7 @@ from scipy import special, stats
 import bathtub_pymc as bt
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
-from bathtub_pymc.fitting.compiled import target_of
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.results.bayesian import posterior_of
 from benchmarks import answers
 from benchmarks.harness import Bench, Row, require, seconds
 
@@ -65,7 +64,7 @@ def race(bench: Bench, family: type[Family], dataset: str, formula: Callable[...
     times, counts = np.unique(data.time, return_counts=True)
     values, prior = parameters_and_prior(family, points)
 
-    logp, bare = target_of(posterior.specification).logp, bare_calls(formula, times, values)
+    logp, bare = posterior.density.logp, bare_calls(formula, times, values)
     runs = bench.in_turns({"ours": lambda _: bench.timed(logp, points), "peer": lambda _: bench.timed(bare)}, ROUNDS)
     work = f"Batch log-likelihood, {family.__name__} on {dataset}"
     require(np.allclose(runs["ours"][-1].answer, formula(times, *values) @ counts + prior, rtol=1e-9, atol=0), work)

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bathtub_pymc.classical.goodness import on_one_scale
 from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.fitting import ClassicalFit
-from bathtub_pymc.fitting.base import Fit, plausible, problem_of
-from bathtub_pymc.fitting.classical.goodness import on_one_scale
-from bathtub_pymc.fitting.classical.result import estimate_of
-from bathtub_pymc.fitting.replicates import MOST_DRAWS, Observer
-from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import Risk, risk_table
+from bathtub_pymc.models.blocks import Values
+from bathtub_pymc.models.quantities import select
+from bathtub_pymc.models.replicates import MOST_DRAWS, Observer
+from bathtub_pymc.results.bayesian import posterior_of
+from bathtub_pymc.results.classical import ClassicalFit, estimate_of
+from bathtub_pymc.results.fit import Fit, model_of
+from bathtub_pymc.results.sampled import values_of
 from bathtub_pymc.samplers.options import check_options, make_generator
 
 _ENVELOPE = 400  # replicates
@@ -22,9 +24,12 @@ _ENVELOPE = 400  # replicates
 def replicated(fit: Fit, replicates: int, random_seed: Any) -> list[Lifetimes]:
     """Data sets drawn from the posterior predictive, or from the estimate, and observed as the data were."""
     check_options(replicates=replicates)
-    rng, observer = make_generator(random_seed), Observer(problem_of(fit).rows.merged()[0], replicates)
-    frozen = estimate_of(fit).distribution if isinstance(fit, ClassicalFit) else plausible(fit, replicates, rng)
-    return observer.replicate(frozen, replicates, rng)
+    rng, observer = make_generator(random_seed), Observer(model_of(fit), replicates)
+    if isinstance(fit, ClassicalFit):
+        return observer.replicate(estimate_of(fit).values, replicates, rng)
+    values = values_of(fit)
+    chosen = rng.choice(len(next(iter(values.values()))), replicates)
+    return observer.replicate(select(values, chosen[:, None]), replicates, rng)
 
 
 def quantile_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
@@ -51,19 +56,18 @@ def _pairs(fitted: Any, observed: Any, simulated: Any) -> pd.DataFrame:
 
 def _curves(fit: Fit, random_seed: Any) -> tuple[Frozen, Risk, list[Risk], bool]:
     """The fit, the data's curve and the replicates' on one scale, and whether failures are in intervals there."""
-    samples, centre = (
-        replicated(fit, int(np.clip(MOST_DRAWS // 4 // problem_of(fit).data.n, 40, _ENVELOPE)), random_seed),
-        _centre(fit),
-    )
-    fitted, data = on_one_scale(centre, problem_of(fit).rows.merged()[0])
+    model = model_of(fit)
+    samples = replicated(fit, int(np.clip(MOST_DRAWS // 4 // model.data.n, 40, _ENVELOPE)), random_seed)
+    centre = _centre(fit)
+    fitted, data = on_one_scale(model, centre, model.rows.merged.data)
     none = Risk(*np.empty((4, 0)))
-    others = [risk_table(on_one_scale(centre, sample)[1]) if sample.failures else none for sample in samples]
+    others = [risk_table(on_one_scale(model, centre, sample)[1]) if sample.failures else none for sample in samples]
     return fitted, risk_table(data), others, not data.exact.any()
 
 
-def _centre(fit: Fit) -> Frozen:
+def _centre(fit: Fit) -> Values:
     """The estimate, or the posterior mean on the scale that was sampled."""
     if isinstance(fit, ClassicalFit):
-        return estimate_of(fit).distribution
+        return estimate_of(fit).values
     posterior = posterior_of(fit)
-    return problem_of(fit).family.from_working(posterior.working(posterior.draws.points.mean(axis=(0, 1))))
+    return posterior.density.values(posterior.draws.points.mean(axis=(0, 1)))

@@ -8,16 +8,16 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from bathtub_pymc.classical.goodness import kolmogorov_smirnov, on_one_scale
 from bathtub_pymc.distributions import Exponential, Family, find_family
 from bathtub_pymc.distributions import families as registered
 from bathtub_pymc.distributions.parameters import Whole
 from bathtub_pymc.errors import DataError, FitError, quietly, unknown, warn
 from bathtub_pymc.fitting import BayesianFit, ClassicalFit, fit, fit_mle
-from bathtub_pymc.fitting.base import Fit
-from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
-from bathtub_pymc.fitting.classical.result import estimate_of
-from bathtub_pymc.fitting.problem import Problem
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.models.model import predictors_of
+from bathtub_pymc.results.classical import estimate_of
+from bathtub_pymc.results.fit import Fit
 from bathtub_pymc.samplers.options import check_options, make_generator
 from bathtub_pymc.samplers.reweighting import error_of_sum, leave_one_out, stacking_weights
 
@@ -112,8 +112,8 @@ def rank(
     chosen = _choose(data, families, fixed)
     streams = dict(zip(chosen, make_generator(random_seed).spawn(len(chosen)), strict=True))
 
-    if options.get("formula"):  # a fault in it is the same for every family
-        Problem(data, Exponential, {}, **options).rows  # noqa: B018
+    if isinstance(options.get("formula"), str):  # a fault in it is the same for every family
+        predictors_of(data, Exponential, options["formula"], options["effect"], None)
     rows, loos = {}, {}
     fits: dict[str, Fit] = {}
     for name in progress(list(chosen)):
@@ -172,7 +172,7 @@ def _classical_row(result: ClassicalFit) -> dict[str, Any]:
     return {
         "parameters": len(result.free),
         **{name: getattr(result, name) for name in ("loglik", "aic", "aicc", "bic", "status")},
-        "ks": kolmogorov_smirnov(estimate.distribution, estimate.data),
+        "ks": kolmogorov_smirnov(*on_one_scale(estimate.model, estimate.values, estimate.data)),
         "note": " ".join(result.warnings),
     }
 

@@ -9,12 +9,13 @@ import pandas as pd
 
 from bathtub_pymc.analysis.comparison import Families, rank
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen, discretize
+from bathtub_pymc.distributions import discretize
 from bathtub_pymc.distributions import families as registered
 from bathtub_pymc.errors import DataError, FitError
-from bathtub_pymc.fitting.base import Fit, plausible
-from bathtub_pymc.fitting.identification import at_one_moment
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.identification import at_one_moment
+from bathtub_pymc.results.ensemble import Ensemble
+from bathtub_pymc.results.fit import Fit, ensemble_of
 
 COURSES = ("bathtub", "rising", "falling", "level", "hump")
 FACTOR = 1.5  # by which the hazard must change for that to count
@@ -69,7 +70,7 @@ def analyse(
     weights = ranking[column].dropna()
     shares, turns, turn_weights = pd.Series(0.0, COURSES), [], []
     for name, weight in weights[weights > _LEAST_WEIGHT].items():
-        courses, lowest = _courses(plausible(fits[name], _DRAWS), times)
+        courses, lowest = _courses(ensemble_of(fits[name], None).thinned(_DRAWS), times)
         shares += weight * np.bincount(courses, minlength=len(COURSES)) / len(courses)
         turns.append(lowest[courses == 0])
         turn_weights.append(np.full(len(turns[-1]), weight / len(courses)))
@@ -100,9 +101,9 @@ def _times(rows: Lifetimes, discrete: bool) -> Array:
     return np.unique(np.rint(times)) if discrete else times
 
 
-def _courses(frozen: Frozen, times: Array) -> tuple[Array, Array]:
+def _courses(ensemble: Ensemble, times: Array) -> tuple[Array, Array]:
     """For each draw, the index of its course, and the time of its lowest hazard."""
-    hazard = frozen.hazard(times)
+    hazard = ensemble.map(lambda d: d.hazard(times))
     first, last, lowest, highest = hazard[:, 0], hazard[:, -1], hazard.min(axis=1), hazard.max(axis=1)
     tub, hump = np.minimum(first, last) > FACTOR * lowest, highest > FACTOR * np.maximum(first, last)
     found = np.select([tub, hump, last > FACTOR * first, first > FACTOR * last], [0, 4, 1, 2], 3)

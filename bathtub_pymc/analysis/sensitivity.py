@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.compiled import log_likelihood
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.fitting import BayesianFit
+from bathtub_pymc.results import views
+from bathtub_pymc.results.bayesian import posterior_of
 from bathtub_pymc.samplers.reweighting import power_sensitivity
 
 _THRESHOLD = 0.05  # Kallioinen et al.'s
@@ -17,12 +17,12 @@ def prior_sensitivity(fit: BayesianFit) -> pd.DataFrame:
     for the prior, the `diagnosis` is "conflict" if the likelihood matters too, and else "prior dominates".
     """
     posterior = posterior_of(fit)
-    likelihood = posterior.target.evaluate(log_likelihood, posterior.draws.points)["likelihood"]
+    likelihood = posterior.density.log_likelihood(posterior.draws.points)
     factors = {"prior": posterior.draws.stats["lp"] - likelihood, "likelihood": likelihood}
     chains = views.chains(fit, "unconstrained").values()
     table = pd.DataFrame(
         {name: [power_sensitivity(values, factor) for values in chains] for name, factor in factors.items()},
-        pd.Index(posterior.specification.free, name="parameter"),
+        pd.Index(posterior.model.free, name="parameter"),
     )
     sensitive = table >= _THRESHOLD
     diagnosis = sensitive["likelihood"].map({True: "conflict", False: "prior dominates"})

@@ -8,8 +8,8 @@ import matplotlib.pyplot as plt
 from bathtub_pymc import plots
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit
-from bathtub_pymc.fitting.views import SCALES
 from bathtub_pymc.plots.style import grid
+from bathtub_pymc.results.views import SCALES
 
 type Scenarios = Mapping[str, Mapping[str, BayesianFit]]  # title -> method -> fit
 

@@ -1,6 +1,6 @@
 """A family as a `pm.CustomDist`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.private import add_logccdf_and_icdf
 from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, minus_exp
+from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Layout
+from bathtub_pymc.distributions.likelihood.terms import log_likelihood
 from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses, values_of
 from bathtub_pymc.errors import DataError
 
@@ -48,6 +50,38 @@ def custom_dist(family: type[Definition], name: str | None, values: Sequence[Any
         rv = pm.CustomDist(name, *params, **options, **kwargs)
     add_logccdf_and_icdf(rv, len(params), checked("logsf"), icdf)
     return rv
+
+
+def observe(
+    family: type[Definition],
+    name: str,
+    params: Sequence[Tensor],
+    layout: Layout,
+    columns: Mapping[str, Tensor],
+    **kwargs: Any,
+) -> Tensor:
+    """Add the variable that is observed as these rows. Its draws are whole lifetimes, not censored ones."""
+    n = len(params)
+
+    def logp(time: Tensor, *inputs: Tensor) -> Tensor:
+        named = dict(zip(layout.names, (time, *inputs[n:]), strict=True))
+        return check(family, log_likelihood(family.law(inputs[:n]), layout, named), inputs[:n])
+
+    def dist(*inputs: Tensor) -> Tensor:
+        named = dict(zip(layout.names[1:], inputs[n:-1], strict=True))
+        return draw(family, inputs[:n], inputs[-1], named.get("entry"))
+
+    return pm.CustomDist(
+        name,
+        *params,
+        *(columns[column] for column in layout.names[1:]),
+        dist=dist,
+        logp=logp,
+        support_point=lambda rv, size, *inputs: support_point(family, inputs[:n], size),
+        class_name=family.__name__,
+        observed=columns[OBSERVED],
+        **kwargs,
+    )
 
 
 def check(family: type[Definition], result: Tensor, params: Sequence[Tensor], **options: bool) -> Tensor:

@@ -1,7 +1,6 @@
-"""`fit` and `build_model`: from the user's arguments to a specification, and on to a posterior."""
+"""`fit` and `build_model`: from the user's arguments to a model, and on to a posterior."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,15 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
-from bathtub_pymc.fitting.classical.methods import ESTIMATORS
-from bathtub_pymc.fitting.compiled import target_of
-from bathtub_pymc.fitting.identification import degeneracy, flatness
-from bathtub_pymc.fitting.posterior import Posterior
-from bathtub_pymc.fitting.problem import Problem
-from bathtub_pymc.fitting.result import BayesianFit, posterior_of
+from bathtub_pymc.fitting.estimators import ESTIMATORS
 from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.models.builder import Specification
-from bathtub_pymc.models.priors import Fixed, Prior
+from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems
+from bathtub_pymc.models.log_density import quickest_density
+from bathtub_pymc.models.model import ByParameter, Model
+from bathtub_pymc.models.posterior import Posterior
+from bathtub_pymc.models.pymc_model import pymc_model
 from bathtub_pymc.models.user_prior import user_prior
+from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.options import make_generator
@@ -40,18 +38,17 @@ def build_model(
     prior: PriorChoice = "weak",
     *,
     fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
+    formula: ByParameter = None,
     effect: str = "time",
-    groups: str | None = None,
+    groups: ByParameter = None,
 ) -> pm.Model:
     """An ordinary PyMC model of the data. See `fit` for the arguments.
 
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
-    problem = Problem.of(data, family, fixed, formula, effect, groups)
-    specification, problems = specify(problem, prior)
+    model, problems = with_prior(Model.of(data, family, fixed, formula, effect, groups), prior)
     warn(problems)
-    return replace(specification, data=problem.rows.units()).model()
+    return pymc_model(model)
 
 
 def fit(
@@ -64,9 +61,9 @@ def fit(
     random_seed: int | Generator | None = None,
     *,
     fixed: Mapping[str, float] | None = None,
-    formula: str | None = None,
+    formula: ByParameter = None,
     effect: str = "time",
-    groups: str | None = None,
+    groups: ByParameter = None,
     **options: Any,
 ) -> BayesianFit:
     """The posterior of a family's parameters.
@@ -99,84 +96,66 @@ def fit(
     if isinstance(method, str) and method in ESTIMATORS:
         raise DataError(f"fit is Bayesian, and {method!r} is a classical method. Use {ESTIMATORS[method].__name__}.")
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
-    problem = Problem.of(data, family, fixed, formula, effect, groups)
-    result = sample_posterior(problem, *specify(problem, prior), sampler, rng)
+    result = sample_posterior(*with_prior(Model.of(data, family, fixed, formula, effect, groups), prior), sampler, rng)
     warn(result.warnings)
     return result
 
 
-def sample_posterior(
-    problem: Problem, specification: Specification, problems: list[str], sampler: Sampler, rng: Generator
-) -> BayesianFit:
-    target, degenerate = target_of(specification), _degeneracy(specification)
+def sample_posterior(model: Model, problems: list[str], sampler: Sampler, rng: Generator) -> BayesianFit:
+    density, degenerate = quickest_density(model), degeneracy(model, model.rows.merged.data)
     try:
-        draws = sampler.run(target, rng)
+        draws = sampler.run(density, rng)
     except FitError as error:
         raise (FitError(f"{degenerate}, and {error}") if degenerate else error) from None
-    best = draws.points.reshape(-1, target.size)[draws.stats["lp"].argmax()]
-    if not degenerate and (flat := flatness(target, best)):
+    best = draws.points.reshape(-1, density.size)[draws.stats["lp"].argmax()]
+    if not degenerate and (flat := flatness(density, best)):
         problems = [*problems, _rests_on_prior(flat)]
-    posterior = Posterior(specification, draws)
-    problems = [*problems, *draws.problems, *posterior.rounding_problems(), *scenarios.not_so_vague(posterior)]
-    return BayesianFit(problem, tuple(problems), posterior)
+    posterior = Posterior.sampled(model, draws, density)
+    rounded = rounding_problems(model, posterior.values)
+    return BayesianFit(model, (*problems, *draws.problems, *rounded, *scenarios.not_so_vague(posterior)), posterior)
 
 
-def specify(problem: Problem, prior: PriorChoice) -> tuple[Specification, list[str]]:
-    """The specification on the merged rows, and what the user should know of it."""
-    data, family, rows = problem.data, problem.family, problem.merged
-    known: dict[str, Prior] = {name: Fixed(value) for name, value in problem.fixed.items()}
-    if problem.regression and {*known, *(prior if isinstance(prior, Mapping) else ())} & {
-        *problem.regression.group_effects
-    }:
-        raise DataError(f"a group's effect is pooled, and cannot be set. Set {problem.regression.group_sd} instead.")
-    check_prior(prior, family, problem.fixed, problem.base)
-    weak = Specification(rows, family, scenarios.weak(family) | known)
-    degenerate = _degeneracy(weak)
+def with_prior(model: Model, prior: PriorChoice) -> tuple[Model, list[str]]:
+    """The model under the prior that a user chose, and what they should know of it."""
+    rows = model.rows.merged.data
+    check_prior(prior, model)
+    degenerate = degeneracy(model, rows)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
-
-    chosen: dict[str, Prior]
     if isinstance(prior, BayesianFit):
-        chosen = scenarios.matched(posterior_of(prior))
-        problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, posterior_of(prior).specification.data)
-    elif isinstance(prior, Mapping):
-        chosen = {name: user_prior(family.parameter(name), rv) for name, rv in prior.items()}
-    elif prior == "weak":
-        return weak, problems
-    elif degenerate:
-        error = FitError if data.failures else DataError
+        earlier = posterior_of(prior)
+        problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, earlier.model.rows.merged.data)
+        return model.with_priors({k: v for k, v in scenarios.matched(earlier).items() if k in model.free}), problems
+    if isinstance(prior, Mapping):
+        return model.with_priors({name: user_prior(model.parameter(name), rv) for name, rv in prior.items()}), problems
+    if prior == "weak":
+        return model, problems
+    if degenerate:
+        error = FitError if rows.failures else DataError
         raise error(f'{degenerate}. A vague prior cannot make up for that: use "weak", or a prior of your own.')
-    else:
-        chosen = scenarios.vague(family)
-        if prior == "moment-matched":
-            sampler = Sampler(
-                "grid" if len(weak.free) <= MAX_PARAMETERS and not problem.groups else "auto", 2500, 4, {}
-            )
-            # The fixed seed makes the prior a function of the data alone.
-            first = sample_posterior(
-                problem, replace(weak, priors={**weak.priors, **chosen, **known}), [], sampler, make_generator(0)
-            )
-            chosen, problems = scenarios.matched(posterior_of(first)), [_USED_TWICE, *_inherited(first)]
-    return replace(weak, priors={**weak.priors, **chosen, **known}), problems
+    model = model.with_priors(scenarios.vague(model))
+    if prior == "vague":
+        return model, problems
+    sampler = Sampler("grid" if len(model.free) <= MAX_PARAMETERS and not model.pooled else "auto", 2500, 4, {})
+    first = sample_posterior(model, [], sampler, make_generator(0))  # so the prior is a function of the data alone
+    return model.with_priors(scenarios.matched(posterior_of(first))), [_USED_TWICE, *_inherited(first)]
 
 
-def check_prior(prior: Any, family: type[Family], fixed: Mapping[str, float], base: type[Family] | None = None) -> None:
-    """Refuse a prior that no data could be fitted with. `base` is the family without any covariates."""
+def check_prior(prior: Any, model: Model) -> None:
+    """Refuse a prior that no data could be fitted with."""
     if isinstance(prior, BayesianFit):
-        if prior.family is not (base or family):
-            raise DataError(f"the prior is a fit of {prior.family.__name__}, but the family is {family.__name__}.")
-        if not set(posterior_of(prior).specification.free) <= set(family.parameter_names()):
+        if prior.family is not model.family:
+            raise DataError(
+                f"the prior is a fit of {prior.family.__name__}, but the family is {model.family.__name__}."
+            )
+        if not set(posterior_of(prior).model.free) <= set(model.blocks):
             raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
     elif isinstance(prior, Mapping):
         for name, rv in prior.items():
-            if name in fixed:
+            if name in model.fixed:
                 raise DataError(f"{name} has a prior and is also fixed. Give one or the other.")
-            user_prior(family.parameter(name), rv)
+            user_prior(model.parameter(name), rv)
     elif not isinstance(prior, str) or prior not in ("weak", "vague", "moment-matched"):
         raise unknown("prior", prior, ("weak", "vague", "moment-matched", "an earlier fit", "a dict"))
-
-
-def _degeneracy(specification: Specification) -> str | None:
-    return degeneracy(specification.data, specification.family, specification.free)
 
 
 def _same_rows(a: Lifetimes, b: Lifetimes) -> bool:

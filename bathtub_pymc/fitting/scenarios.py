@@ -1,57 +1,46 @@
-"""The named priors: weak, vague (Sarhan's scenario 1), and matched to a posterior's moments (scenario 2)."""
+"""Sarhan's priors: vague (scenario 1), and matched to a posterior's moments (scenario 2)."""
 
 from typing import Any
 
 import numpy as np
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.parameters import Parameter, Probability, Real
 from bathtub_pymc.errors import FitError
-from bathtub_pymc.fitting.posterior import Posterior
-from bathtub_pymc.models.priors import Beta, Gamma, Normal, Pooled, Prior, Weak
-from bathtub_pymc.models.regression import regression_of
+from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.posterior import Posterior
+from bathtub_pymc.models.priors import Beta, Gamma, Normal, Prior
 
 _VAGUE = 0.001
 
 
-def weak(family: type[Family]) -> dict[str, Prior]:
-    pooled = regression.group_effects if (regression := regression_of(family)) else []
-    return {name: Pooled() if name in pooled else Weak() for name in family.parameter_names()}
-
-
-def vague(family: type[Family]) -> dict[str, Prior]:
+def vague(model: Model) -> dict[str, Prior]:
     """A real parameter gets a normal with that precision, and one above a bound gets the gamma on its excess."""
-    kinds: dict[type, Prior] = {Probability: Beta(_VAGUE, _VAGUE), Real: Normal(0, _VAGUE**-0.5)}
-    regression = regression_of(family)
-    priors = {
-        p.name: kinds.get(type(p), Gamma(_VAGUE, _VAGUE))
-        for p in (regression.base if regression else family).parameters
-    }
+    priors: dict[str, Prior] = {}
+    for p in model.family.parameters:
+        real, share = Normal(0, _VAGUE**-0.5), Beta(_VAGUE, _VAGUE)
+        priors[p.name] = real if isinstance(p, Real) else share if isinstance(p, Probability) else Gamma(_VAGUE, _VAGUE)
     # A coefficient's is for one sd of its term. The groups' sd keeps its weak prior: a vague one would pin it at 0.
-    terms = zip(regression.terms, regression.sds, strict=True) if regression else ()
-    return priors | {term: Normal(0, _VAGUE**-0.5 / sd) for term, sd in terms}
+    for predictor in model.predictors:
+        terms = zip(predictor.coefficients, predictor.sds, strict=True)
+        priors |= {name: Normal(0, _VAGUE**-0.5 / sd) for name, sd in terms}
+    return {name: prior for name, prior in priors.items() if name in model.free}
 
 
 def not_so_vague(posterior: Posterior) -> list[str]:
     """The vague gamma falls away above 1000, which moves a posterior by about its variance over 1000."""
-    priors = posterior.specification.priors
     with np.errstate(over="ignore", invalid="ignore"):
         return [
             f"the vague prior is not vague for {name}: it pulls values above 1000 down. Use the weak prior."
-            for name, prior in priors.items()
-            if prior == Gamma(_VAGUE, _VAGUE) and not _VAGUE * np.exp(posterior.working_at_draws[name]).std() < 0.2
+            for name, block in posterior.model.blocks.items()
+            if block.prior == Gamma(_VAGUE, _VAGUE) and not _VAGUE * np.exp(posterior.values[name]).std() < 0.2
         ]
 
 
 def matched(posterior: Posterior) -> dict[str, Prior]:
     """Independent priors of the vague one's kinds, with the posterior's means and variances."""
-    specification = posterior.specification
-    return {
-        p.name: _match(p, *posterior.weighted_working(p.name))
-        for p in specification.family.parameters
-        if p.name in specification.free
-    }
+    model, (values, weights) = posterior.model, posterior.weighted_values
+    return {name: _match(model.parameter(name), values[name], weights) for name in model.free}
 
 
 def _match(parameter: Parameter, working: Array, weights: Array) -> Prior:

@@ -1,1 +1,1 @@
-"""Data, a family and priors, made into a `pm.Model`."""
+"""A family with its predictors, priors and data: the `Model`, which gives the log density and the `pm.Model`."""

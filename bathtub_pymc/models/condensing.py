@@ -5,16 +5,14 @@ gives that sum to many digits from a few nodes, as it would an integral. Its wei
 among the times, so the stand-ins are a data set like any other.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
-from bathtub_pymc.models.likelihood import OBSERVED
-
-type Rows = Mapping[str, Array]
+from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns
 
 MANY_ROWS = 2000
 
@@ -24,8 +22,8 @@ _TOLERANCE = 1e-4  # in the log-likelihood
 
 
 def fewest_rows[T](
-    rows: Rows, family: type[Family], fit: Callable[[Rows], T], heights: Callable[[Rows, T], Array]
-) -> tuple[Rows, T]:
+    rows: Columns, family: type[Family], fit: Callable[[Columns], T], heights: Callable[[Columns, T], Array]
+) -> tuple[Columns, T]:
     """The smallest stand-in that can be trusted, and what `fit` makes of it. At worst that is `rows` themselves.
 
     `heights` gives the log-likelihood of any rows at points around a fit. A finer stand-in must give the same there.
@@ -42,7 +40,7 @@ def fewest_rows[T](
     return rows, fit(rows)
 
 
-def condensed(rows: Rows, panels: int) -> Rows:
+def condensed(rows: Columns, panels: int) -> Columns:
     """Each set of rows that differ in their times alone is replaced by its own stand-ins."""
     others = [x for name, x in rows.items() if name not in (OBSERVED, "count")]
     keys = [x for x in (*others, rows[OBSERVED] > 0) if (x != x[0]).any()]

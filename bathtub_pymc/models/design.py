@@ -13,20 +13,16 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, name_rows, unknown
 from bathtub_pymc.lifetimes.columns import refuse
 from bathtub_pymc.models.terms import Terms
+from bathtub_pymc.records import Record
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Record):
     """`table` holds the covariates of the data, which fix the categories and any centring."""
 
     table: pd.DataFrame
     formula: str | None
     groups: str | None
-
-    @property
-    def terms(self) -> list[str]:
-        """The coefficients' names."""
-        return list(self.matrix.columns)
 
     @cached_property
     def matrix(self) -> pd.DataFrame:
@@ -51,17 +47,9 @@ class Design:
         """The columns that the formula reads."""
         return [self._column(name) for name in self._terms.columns] if self.formula is not None else []
 
-    def at(self, values: Mapping[str, Any] | pd.DataFrame) -> tuple[Array, Array]:
+    def at(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
         """The matrix and the group numbers at new covariates. Without its column, the group is a new one."""
-        try:
-            table = (
-                pd.DataFrame(values) if any(np.ndim(values[key]) for key in values) else pd.DataFrame([dict(values)])
-            )
-        except (TypeError, ValueError):
-            raise DataError("at must map each covariate to a value, or to sequences of one length.") from None
-        table = table.rename(columns=str).reset_index(drop=True)
-        if strangers := [column for column in table.columns if column not in map(str, self.table.columns)]:
-            raise unknown("covariate", strangers[0], map(str, self.table.columns))
+        table = table_of(values)
         if absent := [str(column) for column in self.needed if str(column) not in table]:
             raise DataError(f"the fit depends on {', '.join(absent)}. Give a value, as in at={{{absent[0]!r}: ...}}.")
         labels = self.levels[1]
@@ -107,6 +95,15 @@ class Design:
                 rows = name_rows((wrong + 1).tolist())
                 raise DataError(f"{place}{rows}: {name} is {column.iloc[wrong[0]]}, but it must be finite.")
         return matrix
+
+
+def table_of(at: Mapping[str, Any]) -> pd.DataFrame:
+    """A row for each setting of the covariates."""
+    try:
+        table = pd.DataFrame(at) if any(map(np.ndim, at.values())) else pd.DataFrame([dict(at)])
+    except (TypeError, ValueError):
+        raise DataError("at must map each covariate to a value, or to sequences of one length.") from None
+    return table.reset_index(drop=True)
 
 
 def variable_name(text: Any) -> str:

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.distributions.parameters import Parameter, Real
-from bathtub_pymc.models.transforms import OfExcess, Standardised, log_stretch
+from bathtub_pymc.models.transforms import OfExcess, Standardised, from_z, log_stretch
 
 # Far out, one parameter's weak prior can send another's log to 1e50. Logs of that size cancel in the likelihood, and
 # their rounding fakes a mode. The prior's mass beyond this is far too small to change its normalisation.
@@ -91,7 +91,7 @@ class Fixed(Prior):
 
 @dataclass(frozen=True)
 class Pooled(Prior):
-    """A group's effect. The builder draws them all at once, from a normal whose sd is a parameter."""
+    """The groups' effects, which are normal with an sd that is another block."""
 
     def __str__(self) -> str:
         return "pooled"
@@ -152,7 +152,7 @@ class Weak(Prior):
     """Normal on the parameter's link scale. The builder gives it the mean and sd of the family's rule."""
 
     def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
-        return parameter.unlink(pm.Normal.dist(*numbers, size=size))
+        return from_z(parameter, pm.Normal.dist(size=size), *numbers)
 
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         linked = parameter.link(value)
@@ -167,7 +167,7 @@ class Weak(Prior):
         return Standardised(parameter)
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
-        return parameter.unlink(numbers[0])
+        return from_z(parameter, 0.0, *numbers)
 
     def __str__(self) -> str:
         return "weak"

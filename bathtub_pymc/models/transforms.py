@@ -1,10 +1,38 @@
-"""The scales that parameters are sampled on. PyMC passes each method the variable's inputs, size first."""
+"""The scales that parameters are sampled on, and that predictors act on.
+
+PyMC passes each method of a transform the variable's inputs, size first.
+"""
+
+from functools import cache
 
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from bathtub_pymc.backend import Tensor
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.parameters import Parameter
+
+
+def from_z(parameter: Parameter, z: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
+    """The excess at a z-score of the weak prior."""
+    return parameter.unlink(mean + sd * z)
+
+
+def shifted(parameter: Parameter, excess: Tensor, change: Tensor) -> Tensor:
+    """The excess, moved on the scale of its link."""
+    return parameter.unlink(parameter.link(excess) + change)
+
+
+def shifted_working(parameter: Parameter, working: Array, change: Array) -> Array:
+    """The same for working values, in which it loses no digits."""
+    return _on_working(parameter)(working, change)[0]
+
+
+@cache
+def _on_working(parameter: Parameter) -> NumpyFunction:
+    working, change = pt.dscalars(2)
+    moved = parameter.to_working(shifted(parameter, parameter.from_working(working), change))
+    return NumpyFunction([working, change], simplify([moved]))
 
 
 def log_stretch(parameter: Parameter, excess: Tensor) -> Tensor:
@@ -32,7 +60,7 @@ class Standardised(Transform):
         return (self.parameter.link(value) - mean) / sd
 
     def backward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
-        return self.parameter.unlink(mean + sd * value)
+        return from_z(self.parameter, value, mean, sd)
 
     def log_jac_det(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
         return pt.log(sd) + log_stretch(self.parameter, self.backward(value, size, mean, sd))

@@ -3,9 +3,10 @@
 from typing import Any
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.plots.style import COLOURS, GUIDE, SHADE, colour, for_arviz, legend, panels
+from bathtub_pymc.results import views
+from bathtub_pymc.results.bayesian import posterior_of
 
 _BY_CHAIN: dict[str, Any] = {"aes": {"color": ["chain"], "overlay": ["chain"]}, "color": list(COLOURS)}
 

@@ -7,10 +7,10 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.analysis import checks
-from bathtub_pymc.fitting.base import Fit, problem_of
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, empirical, total_time_on_test
 from bathtub_pymc.plots.curves import step_curve
 from bathtub_pymc.plots.style import BAND, GUIDE, INK, colour, legend, one_panel, plain
+from bathtub_pymc.results.fit import Fit, model_of
 
 
 def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
@@ -77,7 +77,7 @@ def _against(pairs: pd.DataFrame, fit: Fit, noun: str, ax: Axes | None) -> Axes:
     ax.fill_between(pairs["fitted"], lower, upper, **BAND, label="95% of replicates")
     ax.plot([0, top], [0, top], **GUIDE, label="perfect fit")
     ax.plot(pairs["fitted"], pairs["observed"], ".", color=colour(0), label="failures")
-    name = "the residuals' exponential" if problem_of(fit).design else plain(fit.family.__name__)
+    name = "the residuals' exponential" if model_of(fit).predictors else plain(fit.family.__name__)
     ax.set(xlabel=f"{noun} of {name}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
     legend(ax, loc="upper left")
     return ax

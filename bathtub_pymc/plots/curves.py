@@ -6,20 +6,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bathtub_pymc.analysis.decisions.decision import times_by
 from bathtub_pymc.backend import Array
-from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.base import Fit, plausible, problem_of
-from bathtub_pymc.fitting.problem import At
+from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
+from bathtub_pymc.models.covariates import At, units_at
 from bathtub_pymc.plots.style import BAND, INK, colour, legend, one_panel, plain
+from bathtub_pymc.results import views
+from bathtub_pymc.results.fit import Fit, ensemble_of, model_of
 
 _POINTS = 200
 
 
 def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
-    data = views.units_at(fit, at)
+    data = units_at(model_of(fit), at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
     ax = _draw(times, views.band(fit, "survival", times, prob, at), fit, prob, ax, steps="post")
@@ -33,7 +35,7 @@ def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = N
 
 def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted hazard with its band, over the observed one where failure times are exact."""
-    data = views.units_at(fit, at)
+    data = units_at(model_of(fit), at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)[1:]
     band = views.band(fit, "hazard", times, prob, at)
@@ -60,9 +62,9 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
 
 
 def _range(fit: Fit, data: Lifetimes | None, at: At) -> tuple[float, float]:
-    family = problem_of(fit).base
+    family = fit.family
     origin = family.start - family.discrete
-    end = data.time.max() if data else np.median(problem_of(fit).placed(at, one=True)(plausible(fit, 100)).ppf(0.95))
+    end = data.time.max() if data else times_by(ensemble_of(fit, at), np.array([0.95]))[-1]
     return origin, max(float(end), origin + 2.0 * family.discrete) or 1.0
 
 

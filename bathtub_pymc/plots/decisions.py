@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 
 from bathtub_pymc.analysis import BurnIn, Replacement
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.fitting.display import number
 from bathtub_pymc.plots.style import BAND, GUIDE, colour, legend, one_panel
+from bathtub_pymc.results.display import number
 
 _LABELS = {
     "reliability": "mission reliability",

@@ -9,11 +9,9 @@ from matplotlib.lines import Line2D
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.fitting import BayesianFit, views
-from bathtub_pymc.fitting.base import Fit
-from bathtub_pymc.fitting.problem import At
-from bathtub_pymc.fitting.quantities import Quantity
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.fitting import BayesianFit
+from bathtub_pymc.models.covariates import At
+from bathtub_pymc.models.quantities import Quantity
 from bathtub_pymc.plots.style import (
     LINE_STYLES,
     colour,
@@ -23,6 +21,9 @@ from bathtub_pymc.plots.style import (
     panels,
     plain,
 )
+from bathtub_pymc.results import views
+from bathtub_pymc.results.bayesian import posterior_of
+from bathtub_pymc.results.fit import Fit
 
 type Fits = BayesianFit | Sequence[BayesianFit] | Mapping[str, BayesianFit]
 

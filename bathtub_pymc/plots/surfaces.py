@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bathtub_pymc.fitting import BayesianFit, ClassicalFit, views
-from bathtub_pymc.fitting.classical.result import classical
+from bathtub_pymc.fitting import BayesianFit, ClassicalFit
 from bathtub_pymc.plots.style import INK, LINE_STYLES, colour, legend, one_panel, plain
+from bathtub_pymc.results import views
+from bathtub_pymc.results.classical import classical
 
 _SHARES_OF_PEAK = np.array([0.001, 0.01, 0.1, 0.5])
 _LINES: dict[str, Any] = {"linewidths": [0.9, 0.9, 0.9, 1.6], "linestyles": [":", "--", "-", "-"]}

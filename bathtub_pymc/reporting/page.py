@@ -18,14 +18,15 @@ from matplotlib.figure import Figure
 from bathtub_pymc import plots
 from bathtub_pymc.analysis import optimal_burn_in, optimal_replacement
 from bathtub_pymc.analysis.comparison import Families
-from bathtub_pymc.analysis.decisions.belief import check_amount
+from bathtub_pymc.analysis.decisions.decision import check_amount
 from bathtub_pymc.analysis.findings import FACTOR, analyse
 from bathtub_pymc.errors import DataError, FitError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
-from bathtub_pymc.fitting import BayesianFit, display
+from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.lifetimes import as_lifetimes, read_lifetimes
 from bathtub_pymc.plots.style import unframed
 from bathtub_pymc.reporting import wording
+from bathtub_pymc.results import display
 from bathtub_pymc.version import __version__
 
 _PACKAGES = ("pymc", "pytensor", "arviz", "numpy", "scipy", "pandas")

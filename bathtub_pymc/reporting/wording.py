@@ -3,7 +3,7 @@
 import numpy as np
 
 from bathtub_pymc.analysis.findings import Findings
-from bathtub_pymc.fitting.display import number, percent
+from bathtub_pymc.results.display import number, percent
 
 COURSES = {
     "bathtub": "falls and then rises again",

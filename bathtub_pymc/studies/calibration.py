@@ -21,7 +21,7 @@ from bathtub_pymc.backend.numpy_function import NumpyFunction
 from bathtub_pymc.distributions import Family, find_family
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.fitting.bayes import PriorChoice, check_prior
-from bathtub_pymc.fitting.problem import check_fixed
+from bathtub_pymc.models.model import check_fixed
 from bathtub_pymc.samplers.options import check_count
 from bathtub_pymc.studies.censoring import Censoring, observer
 from bathtub_pymc.studies.experiment import Experiment, check_sizes, describe_prior
@@ -102,7 +102,7 @@ class _Calibration(Experiment):
             raise DataError(f"prior must be a dict with a distribution for each of {', '.join(self.free)}.")
         if classical := [label for label, method in self.methods.items() if not isinstance(method, Bayesian)]:
             raise DataError(f"calibration tests a posterior, and {classical[0]} gives none.")
-        check_prior(self.true_prior, self.family, self.fixed)
+        check_prior(self.true_prior, self.model)
         super().__post_init__()
 
     @cached_property

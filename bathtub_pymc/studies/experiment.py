@@ -14,11 +14,11 @@ from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.fitting.bayes import PriorChoice, check_prior
-from bathtub_pymc.fitting.problem import Problem
-from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.fitting.scenarios import matched
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.model import Model, no_data
 from bathtub_pymc.models.user_prior import user_prior
+from bathtub_pymc.results.bayesian import posterior_of
 from bathtub_pymc.studies.censoring import Observe, Scheme
 from bathtub_pymc.studies.methods import Batch, Bayesian, Classical
 from bathtub_pymc.studies.runner import Simulation
@@ -36,7 +36,12 @@ class Experiment(Simulation):
     prior: PriorChoice
 
     def __post_init__(self) -> None:
-        check_prior(self.prior, self.family, self.fixed)
+        check_prior(self.prior, self.model)
+
+    @property
+    def model(self) -> Model:
+        """Before there are any data."""
+        return Model.of(no_data(), self.family, self.fixed)
 
     @property
     def free(self) -> list[str]:
@@ -60,16 +65,16 @@ class Experiment(Simulation):
         rngs = self.generators(cell, replicates, "")
         evaluate = evaluator_of(self.family.freeze(**{name: values[:, None] for name, values in truth.items()}))
         hazards = np.array([rng.standard_exponential(self.size(cell)) for rng in rngs])
-        problems = []
+        models = []
         for lifetimes, rng in zip(evaluate("lifetime", evaluate.log_time(np.log(hazards))), rngs, strict=True):
             if not isinstance(data := self.observe(lifetimes, rng), Lifetimes):
                 raise DataError(f"the censoring function must return Lifetimes, not {type(data).__name__}.")
             try:
-                problems.append(Problem.of(data, self.family, self.fixed))
+                models.append(Model.of(data, self.family, self.fixed))
             except DataError as error:
-                values = ", ".join(f"{name} = {x[len(problems)]:.6g}" for name, x in truth.items())
+                values = ", ".join(f"{name} = {x[len(models)]:.6g}" for name, x in truth.items())
                 raise DataError(f"a sample simulated at {values} cannot be fitted. In it, {error}") from None
-        return Batch(problems, self.prior)
+        return Batch(models, self.prior)
 
     def generators(self, cell: int, replicates: range, purpose: str) -> list[Generator]:
         return [self.generator(cell, replicate, purpose) for replicate in replicates]
@@ -89,7 +94,7 @@ class Experiment(Simulation):
         """It tells apart two formulas, or two censoring functions, that have the same name."""
         first = range(min(3, self.chunk_size))
         batches = (self.batch(cell, first, self.truth(cell, first)) for cell in range(len(self.cells)))
-        totals = [(p.data.failures, f"{p.data.time @ p.data.count:.8g}") for batch in batches for p in batch.problems]
+        totals = [(p.data.failures, f"{p.data.time @ p.data.count:.8g}") for batch in batches for p in batch.models]
         return zlib.crc32(str(totals).encode())
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
+from bathtub_pymc.classical.batch import maximum_likelihood_each
+from bathtub_pymc.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.errors import DataError, FitError, unknown
 from bathtub_pymc.fitting import bayes
-from bathtub_pymc.fitting.classical.batch import maximum_likelihood_each
-from bathtub_pymc.fitting.classical.intervals import BOOTSTRAPS
-from bathtub_pymc.fitting.classical.methods import ESTIMATORS
-from bathtub_pymc.fitting.classical.result import INTERVALS
-from bathtub_pymc.fitting.compiled import target_of
-from bathtub_pymc.fitting.problem import Problem
-from bathtub_pymc.fitting.tables import equal_tails
+from bathtub_pymc.fitting.estimators import ESTIMATORS
+from bathtub_pymc.models.log_density import quickest_density
+from bathtub_pymc.models.model import Model
+from bathtub_pymc.results.classical import INTERVALS
+from bathtub_pymc.results.tables import equal_tails
 from bathtub_pymc.samplers.laplace import Laplace, find_modes
 from bathtub_pymc.samplers.methods import HAND_WRITTEN, METHODS, Sampler, Start
 from bathtub_pymc.samplers.target import Target, variables
@@ -42,7 +42,7 @@ def trying[T](work: Callable[..., T], *arguments: Any) -> Result[T]:
 class Batch:
     """A chunk's data sets. The samplers share the search for each one's mode."""
 
-    problems: Sequence[Problem]
+    models: Sequence[Model]
     prior: bayes.PriorChoice
 
     @cached_property
@@ -50,11 +50,12 @@ class Batch:
         """By the data sets' numbers: groups that have one compiled model, and the failures."""
         alike: dict[object, dict[int, Target]] = defaultdict(dict)
         failures = {}
-        for index, problem in enumerate(self.problems):
-            if isinstance(specified := trying(bayes.specify, problem, self.prior), Exception):
+        for index, model in enumerate(self.models):
+            if isinstance(specified := trying(bayes.with_prior, model, self.prior), Exception):
                 failures[index] = specified
             else:
-                alike[specified[0].structure][index] = target_of(specified[0])
+                density = quickest_density(specified[0])
+                alike[density.compiled][index] = density
         groups = []
         for targets in alike.values():
             found = dict(zip(targets, find_modes(Targets(list(targets.values()))), strict=True))
@@ -79,10 +80,10 @@ class Bayesian:
 
         The hand-written samplers go without their diagnostics, which cost more than the draws do.
         """
-        names = batch.problems[0].free
+        names = batch.models[0].free
         if self.sampler.method not in HAND_WRITTEN:
-            for index, problem in enumerate(batch.problems):
-                yield index, trying(self._fitted_draws, problem, batch.prior, rngs[index])
+            for index, model in enumerate(batch.models):
+                yield index, trying(self._fitted_draws, model, batch.prior, rngs[index])
             return
         groups, failures = batch.modes
         yield from failures.items()
@@ -98,8 +99,8 @@ class Bayesian:
     def estimates(self, batch: Batch, rngs: Sequence[Generator], prob: float) -> Iterator[tuple[int, Result[Array]]]:
         """Each data set's number, with (parameter, [estimate, lower, upper])."""
         if self.sampler.method not in HAND_WRITTEN:
-            for index, problem in enumerate(batch.problems):
-                yield index, trying(self._summary, problem, batch.prior, rngs[index], prob)
+            for index, model in enumerate(batch.models):
+                yield index, trying(self._summary, model, batch.prior, rngs[index], prob)
             return
         for index, draws in self.draws(batch, rngs):
             if not isinstance(draws, Exception):
@@ -110,12 +111,12 @@ class Bayesian:
                     draws = np.column_stack([draws.mean(axis=1), ends])
             yield index, draws
 
-    def _fitted_draws(self, problem: Problem, prior: bayes.PriorChoice, rng: Generator) -> Array:
-        fit = bayes.sample_posterior(problem, *bayes.specify(problem, prior), self.sampler, rng)
+    def _fitted_draws(self, model: Model, prior: bayes.PriorChoice, rng: Generator) -> Array:
+        fit = bayes.sample_posterior(*bayes.with_prior(model, prior), self.sampler, rng)
         return fit.draws_of(lambda d: [d.params[name] for name in fit.free]).reshape(-1, len(fit.free)).T
 
-    def _summary(self, problem: Problem, prior: bayes.PriorChoice, rng: Generator, prob: float) -> Array:
-        fit = bayes.sample_posterior(problem, *bayes.specify(problem, prior), self.sampler, rng)
+    def _summary(self, model: Model, prior: bayes.PriorChoice, rng: Generator, prob: float) -> Array:
+        fit = bayes.sample_posterior(*bayes.with_prior(model, prior), self.sampler, rng)
         return fit.summary(prob=prob)[_COLUMNS].to_numpy()
 
 
@@ -137,12 +138,12 @@ class Classical:
 
     def estimates(self, batch: Batch, rngs: Sequence[Generator], prob: float) -> Iterator[tuple[int, Result[Array]]]:
         together = (self.method, self.interval) == ("mle", "wald")
-        found = maximum_likelihood_each(batch.problems, prob) if together else {}
-        for index, problem in enumerate(batch.problems):
-            yield index, found[index] if index in found else trying(self._summary, problem, rngs[index], prob)
+        found = maximum_likelihood_each(batch.models, prob) if together else {}
+        for index, model in enumerate(batch.models):
+            yield index, found[index] if index in found else trying(self._summary, model, rngs[index], prob)
 
-    def _summary(self, problem: Problem, rng: Generator, prob: float) -> Array:
-        fit = ESTIMATORS[self.method](problem.data, problem.base, fixed=problem.fixed, random_seed=rng, **self.options)
+    def _summary(self, model: Model, rng: Generator, prob: float) -> Array:
+        fit = ESTIMATORS[self.method](model.data, model.family, fixed=model.fixed, random_seed=rng, **self.options)
         if fit.status != "converged":
             raise FitError(fit.warnings[0])
         if self.interval is None:

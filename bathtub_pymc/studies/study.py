@@ -14,7 +14,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family, find_family
 from bathtub_pymc.errors import DataError, FitError, check_prob, warn
 from bathtub_pymc.fitting.bayes import PriorChoice
-from bathtub_pymc.fitting.problem import check_fixed
+from bathtub_pymc.models.model import check_fixed
 from bathtub_pymc.samplers.options import check_count
 from bathtub_pymc.studies.censoring import Censoring, observer
 from bathtub_pymc.studies.experiment import Experiment, check_sizes

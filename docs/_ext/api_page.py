@@ -9,13 +9,15 @@ from sphinx.application import Sphinx
 import bathtub_pymc as bt
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen.distribution import ContinuousFrozen, DiscreteFrozen, Frozen
-from bathtub_pymc.fitting.base import Fit
 from bathtub_pymc.lifetimes.time_on_test import TimeOnTest
+from bathtub_pymc.results.fit import Fit
+from bathtub_pymc.results.sampled import SampledFit
 
 # layer -> heading. Any other layer follows these, under its own name.
 _HEADINGS = {
     "lifetimes": "Data",
     "fitting": "Fitting",
+    "results": "Fits",
     "analysis": "Comparing and deciding",
     "studies": "Simulation studies",
     "reporting": "The report",
@@ -25,7 +27,7 @@ _HEADINGS = {
     "errors": "Errors",
 }
 # Users meet these as results and base classes, and never need to import them.
-_UNEXPORTED = (TimeOnTest, Fit, Family, Frozen, ContinuousFrozen, DiscreteFrozen)
+_UNEXPORTED = (TimeOnTest, Fit, SampledFit, Family, Frozen, ContinuousFrozen, DiscreteFrozen)
 
 
 def _entry(module: str, name: str, member: Any) -> str:

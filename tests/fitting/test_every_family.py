@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.result import posterior_of
 from bathtub_pymc.lifetimes import DATASETS
+from bathtub_pymc.results.bayesian import posterior_of
 from tests.distributions.cases import CASES, FAMILIES, known
 
 each_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)

@@ -7,10 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, special, stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.compiled import target_of
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.distributions.likelihood.rows import Rows
 from bathtub_pymc.models.condensing import condensed, fewest_rows
-from bathtub_pymc.models.likelihood import columns
+from bathtub_pymc.results.bayesian import posterior_of
 
 RNG = np.random.default_rng(1)
 ROWS = 40_000
@@ -38,7 +37,7 @@ def test_the_posterior_and_evidence_are_those_of_all_the_rows():
 
     fit = bt.fit(DATA, bt.Exponential, {"rate": pm.Gamma.dist(2.0, 3.0)}, "grid")
     shape, rate = 2 + EVENT.sum(), 3 + TIME.sum()
-    assert len(target_of(posterior_of(fit).specification).data["time"]) < ROWS / 20
+    assert len(posterior_of(fit).density.data["time"]) < ROWS / 20
     assert_allclose(fit.summary().loc["rate", ["estimate", "sd"]], [shape / rate, shape**0.5 / rate], rtol=1e-5)
     assert fit.log_evidence == pytest.approx(2 * np.log(3) + special.gammaln(shape) - shape * np.log(rate), abs=1e-3)
 
@@ -57,7 +56,9 @@ def test_each_level_of_a_covariate_keeps_its_own_rows():
     ids=["spread", "a lump with outliers", "forty orders"],
 )
 def test_stand_ins_are_rows_with_the_same_sums(time):
-    rows = columns(bt.Lifetimes(time, np.arange(len(time)) % 4 > 0, count=1 + np.arange(len(time)) % 3), bt.Weibull)
+    rows = Rows.of(
+        bt.Lifetimes(time, np.arange(len(time)) % 4 > 0, count=1 + np.arange(len(time)) % 3), bt.Weibull
+    ).columns
     fewer = condensed(rows, panels=26)
     assert len(fewer["time"]) < 800
     assert (fewer["count"] > 0).all()
@@ -71,7 +72,7 @@ def test_stand_ins_are_rows_with_the_same_sums(time):
 
 
 def test_a_likelihood_that_is_not_smooth_keeps_all_its_rows():
-    rows = columns(DATA, bt.Weibull)
+    rows = Rows.of(DATA, bt.Weibull).columns
     kept, _ = fewest_rows(rows, bt.Weibull, lambda _: None, lambda r, _: r["count"] @ np.abs(r["time"] - 45))
     assert kept is rows
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.tables import draws_table
+from bathtub_pymc.results.tables import draws_table
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.target import Target, variables
 from tests.reference import HAND_WRITTEN, METHODS, REFERENCES

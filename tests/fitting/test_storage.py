@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -16,6 +17,7 @@ import bathtub_pymc as bt
 
 DEVICES = bt.load_dataset("devices")
 KEPT = Path(__file__).parent / "saved"
+THEN = json.loads((KEPT / "format-1.json").read_text())  # what the release that saved each fit answered
 COVARIATES = pd.DataFrame(
     {
         "load (kN)": np.linspace(1, 3, 18),
@@ -90,6 +92,17 @@ def test_files_of_format_1_open():
     assert estimate.loglik == pytest.approx(-607.776892, abs=1e-5)
 
 
+@pytest.mark.parametrize("name", THEN)
+def test_a_fit_of_format_1_answers_as_it_did_also_after_another_save(name, tmp_path):
+    then, path = THEN[name], tmp_path / "again.nc"
+    bt.load_fit(KEPT / f"format-1-{name}.nc").save(path)
+    fit = bt.load_fit(path)
+    assert fit.summary()["estimate"].to_dict() == pytest.approx(then["summary"], rel=1e-8)
+    assert_allclose(fit.survival(200, at=then["at"]).iloc[0, :4], then["survival"], rtol=1e-5)
+    with h5netcdf.File(path) as file:
+        assert file.attrs["bathtub_format"] == (2 if name.startswith("discretized") else 1)
+
+
 def test_what_is_code_is_passed_in_again(tmp_path):
     def make(power):
         return bt.from_cumulative_hazard("Mine", lambda t, a: (t / a) ** power, a="positive")
@@ -119,8 +132,8 @@ def test_damaged_newer_and_foreign_files(tmp_path):
             bt.load_fit(path)
     path.write_bytes(whole)
     with h5netcdf.File(path, "a") as file:
-        file.attrs["bathtub_format"] = 2
-    with pytest.raises(bt.DataError, match=r"format 2.*Upgrade"):
+        file.attrs["bathtub_format"] = 3
+    with pytest.raises(bt.DataError, match=r"format 3.*Upgrade"):
         bt.load_fit(path)
     with pytest.raises(bt.DataError, match="cannot read"):
         bt.load_fit(tmp_path / "absent.nc")

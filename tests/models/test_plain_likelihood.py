@@ -5,10 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.bayes import specify
-from bathtub_pymc.fitting.compiled import target_of
-from bathtub_pymc.fitting.problem import Problem
-from bathtub_pymc.fitting.result import posterior_of
+from bathtub_pymc.models.log_density import quickest_density
+from bathtub_pymc.models.model import Model
+from bathtub_pymc.results.bayesian import posterior_of
 from bathtub_pymc.samplers.laplace import scatter
 from tests.distributions.cases import FAMILIES, known
 
@@ -23,7 +22,7 @@ WITH_A_SHORTCUT = {name: f for name, f in FAMILIES.items() if f.careful and not 
 
 
 def target(data, family):
-    return target_of(specify(Problem.of(data, family, known(family, data)), "weak")[0])
+    return quickest_density(Model.of(data, family, known(family, data)))
 
 
 @pytest.mark.parametrize("family", WITH_A_SHORTCUT.values(), ids=WITH_A_SHORTCUT)

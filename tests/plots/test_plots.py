@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting import views
+from bathtub_pymc.results import views
 
 DEVICES = bt.load_dataset("devices")
 ONE_PANEL = [

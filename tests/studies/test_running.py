@@ -113,6 +113,15 @@ def test_a_killed_study_resumes_with_only_the_chunks_that_are_left(expected, tmp
         assert chunks_run == list(range(saved, CHUNKS))
 
 
+def test_a_checkpoint_under_an_earlier_fit_opens(tmp_path, chunks_run):
+    earlier = bt.fit([3, 5, 8, 9, 14], bt.Weibull, method="grid")
+    path = shutil.copy(FORMAT_1.with_name("format-1-earlier-fit.json"), tmp_path)
+    options = {"draws": 200, "random_seed": 1, "prior": earlier, "checkpoint": path}
+    table = bt.simulation_study(bt.Weibull, {"k": 2, "scale": 10}, 10, ["sir"], 20, **options)
+    assert chunks_run == []
+    assert table["mean"].tolist() == pytest.approx([1.927838, 9.736182], abs=1e-6)
+
+
 def test_a_checkpoint_of_format_1_resumes(expected, tmp_path, chunks_run):
     table = bt.simulation_study(**STUDY, checkpoint=shutil.copy(FORMAT_1, tmp_path))
     assert chunks_run == list(range(5, CHUNKS))

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.fitting.problem import Problem
+from bathtub_pymc.models.model import Model
 from bathtub_pymc.studies.methods import Batch, choose_methods
 from tests.reference import HAND_WRITTEN
 
@@ -71,7 +71,7 @@ def test_a_cell_of_table_4_matches_the_exact_posteriors():
 def test_a_batch_gives_what_one_fit_at_a_time_gives(method):
     truth = bt.DTPBT.freeze(0.9, 0.5)
     samples = [truth.rvs(20 + 3 * seed, np.random.default_rng(seed)) for seed in range(3 if method == "grid" else 18)]
-    batch = Batch([Problem.of(sample, bt.DTPBT) for sample in samples], "vague")
+    batch = Batch([Model.of(sample, bt.DTPBT) for sample in samples], "vague")
     rngs = [np.random.default_rng(seed) for seed in range(len(samples))]
     found = dict(choose_methods(method, 500, 1)[method].estimates(batch, rngs, 0.9))
     for seed, sample in enumerate(samples):

@@ -7,13 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.decisions.belief import Belief, Decision, check_amount, summarise
+from bathtub_pymc.analysis.decisions.decision import (
+    Decision,
+    cautions,
+    check_amount,
+    ensembles,
+    last_time,
+    summarise,
+    table_of,
+    times_by,
+)
 from bathtub_pymc.analysis.decisions.search import NEGLIGIBLE, best_time, log_lasting, time_in_use, used_by
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
-from bathtub_pymc.fitting import display
-from bathtub_pymc.fitting.problem import At
+from bathtub_pymc.models.covariates import At
+from bathtub_pymc.results import display
+from bathtub_pymc.results.ensemble import Ensemble
 
 CRITERIA = ("reliability", "mean_residual_life", "cost")
 
@@ -67,22 +77,22 @@ def optimal_burn_in(
     >>> round(optimal_burn_in(Chen.freeze(beta=0.344351, lam=0.0204782), mission=10).time, 2)
     3.04
     """
-    belief = Belief.of(fit, at)
+    judged, spread = ensembles(fit, at)
     criterion = criterion or ("cost" if failure_cost is not None else CRITERIA[mission is None])
-    _check(criterion, mission, failure_cost, scrap_cost, time_cost, max_lost, belief.judged.family.discrete)
+    _check(criterion, mission, failure_cost, scrap_cost, time_cost, max_lost, judged.family.discrete)
     check_prob(prob)
 
-    def measures(frozen: Frozen) -> Callable[[Array, Array], dict[str, Array]]:
-        mean = np.reshape(frozen.mean(), (-1, 1)) if criterion == "mean_residual_life" else None
+    def measures(ensemble: Ensemble) -> Callable[[Array, Array], dict[str, Array]]:
+        mean = ensemble.map(lambda d: d.mean()) if criterion == "mean_residual_life" else None
         if mean is not None and not np.isfinite(mean).all():
             raise FitError("the mean life may be infinite under this fit, so it cannot rank burn-ins. Give a mission.")
 
         def at_times(times: Array, used: Array) -> dict[str, Array]:
-            logsf = np.atleast_2d(log_lasting(frozen, times))
+            logsf = log_lasting(ensemble, times)
             found = {"lost": 0.0 - np.expm1(logsf)}
             with np.errstate(all="ignore"):
                 if mission is not None:
-                    found["reliability"] = np.nan_to_num(np.exp(log_lasting(frozen, times + mission) - logsf))
+                    found["reliability"] = np.nan_to_num(np.exp(log_lasting(ensemble, times + mission) - logsf))
                 if mean is not None:
                     found["mean_residual_life"] = np.nan_to_num(np.maximum(mean - used, 0) / np.exp(logsf), posinf=0)
                 if failure_cost is not None:
@@ -92,42 +102,43 @@ def optimal_burn_in(
 
         return at_times
 
-    sign, judge = 1 if criterion == "cost" else -1, measures(belief.judged)
-    doubt = judge if belief.spread is belief.judged else measures(belief.spread)
-    times = belief.times(max_lost * np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 100)))
+    sign, judge = 1 if criterion == "cost" else -1, measures(judged)
+    doubt = judge if spread is judged else measures(spread)
+    times = times_by(judged, max_lost * np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 100)))
     limit = f"loses more than {max_lost:.0%} of the units"
-    if belief.fit is not None and times[-1] > (last := belief.fit.data.time.max()):
+    if times[-1] > (last := last_time(fit)):
         times, limit = np.append(times[times < last], last), "goes past the data's last time"
-    used = time_in_use(belief.judged, times)
+    used = time_in_use(judged, times)
     values = judge(times, used)[criterion]
-    spread = values if doubt is judge else doubt(times, time_in_use(belief.spread, times))[criterion]
-    helps = (sign * (spread[:, :1] - spread) > NEGLIGIBLE * spread[:, :1]).any(axis=1)
-    gains = sign * (values[:, 0].mean() - values.mean(axis=0))
+    doubts = values if doubt is judge else doubt(times, time_in_use(spread, times))[criterion]
+    helps = float(spread.mean((sign * (doubts[:, :1] - doubts) > NEGLIGIBLE * doubts[:, :1]).any(axis=1)))
+    means = judged.mean(values)
+    gains = sign * (means[0] - means)
     time = 0.0
-    if gains.max() > NEGLIGIBLE * values[:, 0].mean():
-        time = best_time(belief.judged, lambda *arguments: sign * judge(*arguments)[criterion], times, used)
+    if gains.max() > NEGLIGIBLE * means[0]:
+        time = best_time(judged, lambda *arguments: sign * judge(*arguments)[criterion], times, used)
 
-    def figures(frozen: Frozen) -> dict[str, Array]:
-        function, used = judge if frozen is belief.judged else doubt, used_by(frozen, times, time)
+    def figures(ensemble: Ensemble) -> dict[str, Array]:
+        function, used = judge if ensemble is judged else doubt, used_by(ensemble, times, time)
         after, before = function(np.array([time]), used), function(np.zeros(1), 0 * used)[criterion]
         return after | {"without_burn_in": before, "gain": sign * (before - after[criterion]) + 0.0}
 
-    table = belief.table(figures, prob)
-    problems = belief.cautions("the mission", time + (mission or 0))
+    table = table_of(judged, spread, figures, prob)
+    problems = cautions(fit, at, "the mission", time + (mission or 0))
     if capped := time > 0 and time >= times[-1]:
         problems.append(f"a longer burn-in is better still, but {limit}.")
     warn(problems)
-    curve = summarise(values, spread, prob).set_axis(pd.Index(times, name="t"))
-    advice = _advice(time, criterion, table["estimate"], None if belief.fit is None else helps.mean())
+    curve = summarise(means, spread, doubts, prob).set_axis(pd.Index(times, name="t"))
+    advice = _advice(time, criterion, table["estimate"], None if isinstance(fit, Frozen) else helps)
     if capped:
         advice += " The search stopped there, and a longer one is better still."
     if (
         table.loc["lost", "estimate"] > _HEAVY_LOSS
         and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
     ):
-        lost = 1 - np.exp(log_lasting(belief.judged, sooner)).mean()
+        lost = 1 - judged.mean(np.exp(log_lasting(judged, sooner)))[0]
         advice += f" Half of the gain comes by {sooner:.3g}, which loses {lost:.0%}."
-    return BurnIn(time, float(helps.mean()), table, curve, advice, problems, criterion)
+    return BurnIn(time, helps, table, curve, advice, problems, criterion)
 
 
 def _advice(time: float, criterion: str, figures: pd.Series, helps: float | None) -> str:

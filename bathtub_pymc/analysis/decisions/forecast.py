@@ -7,13 +7,14 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.analysis.decisions.belief import Belief
+from bathtub_pymc.analysis.decisions.decision import cautions, ensembles
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, check_prob, warn
-from bathtub_pymc.fitting.problem import At, columns_of
-from bathtub_pymc.fitting.tables import equal_tails
 from bathtub_pymc.lifetimes import columns
+from bathtub_pymc.models.covariates import At, settings_of
+from bathtub_pymc.results.ensemble import Ensemble
+from bathtub_pymc.results.fit import Fit, data_of
+from bathtub_pymc.results.tables import equal_tails
 from bathtub_pymc.samplers.options import make_generator
 
 _WORK = 10_000_000  # binomial draws for one horizon
@@ -45,31 +46,36 @@ def forecast_failures(
     units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
     if not len(age) or not len(horizons):
         raise DataError("a forecast needs ages and a horizon.")
-    if lengths := {len(values) for values in columns_of(at).values() if np.ndim(values)}:
+    if lengths := {
+        len(values)
+        for values in settings_of(at, data_of(fit) if isinstance(fit, Fit) else None).values()
+        if np.ndim(values)
+    }:
         if lengths != {len(age)}:
             raise DataError(f"at must have one value of each covariate, or one for each of the {len(age)} ages.")
     else:
         age, which = np.unique(age, return_inverse=True)
         units = np.bincount(which, units).astype(np.int64)
-    belief = Belief.of(fit, at, one=False, draws=int(np.clip(_WORK // len(age), 200, 4000)))
+    judged, spread = ensembles(fit, at, one=False, draws=int(np.clip(_WORK // len(age), 200, 4000)))
 
     rows, masses = [], {}
     for span in horizons:
-        chances = _chances(belief.spread, age, span)
+        chances = _chances(spread, age, span)
         repeats = int(np.clip(_WORK // chances.size, 1, _MOST_FLEETS // len(chances)))
-        fleets = rng.binomial(units, chances, (repeats, *chances.shape)).sum(axis=-1).ravel()
+        drawn = chances if len(spread.parts) == 1 else chances[spread.equally_likely(len(chances))]
+        fleets = rng.binomial(units, drawn, (repeats, *chances.shape)).sum(axis=-1).ravel()
         means, variances = chances @ units, (chances * (1 - chances)) @ units
-        centre = means if belief.judged is belief.spread else _chances(belief.judged, age, span) @ units
+        centre = means if judged is spread else _chances(judged, age, span) @ units
         ends = np.quantile(fleets, [*equal_tails(prob), 0.5], method="inverted_cdf")
-        rows.append([centre.mean(), np.sqrt(variances.mean() + means.var()), *ends])
+        rows.append([judged.mean(centre), np.sqrt(spread.mean(variances) + spread.sd(means) ** 2), *ends])
         masses[float(span)] = pd.Series(fleets).value_counts(normalize=True).sort_index().to_dict()
-    warn(belief.cautions("the forecast", age[units > 0].max(initial=0) + horizons.max()))
+    warn(cautions(fit, at, "the forecast", age[units > 0].max(initial=0) + horizons.max()))
     table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "sd", "lower", "upper", "median"])
     table.attrs["pmf"] = masses
     return table
 
 
-def _chances(frozen: Frozen, ages: Array, span: float) -> Array:
+def _chances(ensemble: Ensemble, ages: Array, span: float) -> Array:
     """As (draw, age). A unit that the distribution cannot keep alive to its age fails at once."""
     with np.errstate(invalid="ignore"):
-        return np.nan_to_num(np.atleast_2d(-np.expm1(frozen.logsf(ages + span) - frozen.logsf(ages))), nan=1).clip(0, 1)
+        return np.nan_to_num(ensemble.map(lambda d: -np.expm1(d.logsf(ages + span) - d.logsf(ages))), nan=1).clip(0, 1)

@@ -6,9 +6,9 @@ import numpy as np
 
 from bathtub_pymc.analysis.papers.entries import Entry, Table, lines
 from bathtub_pymc.analysis.papers.sarhan_2017 import SHORT
+from bathtub_pymc.classical.goodness import kolmogorov_smirnov
 from bathtub_pymc.distributions import DQHM, DiscreteLogLogistic, ExpQuadraticHazard, QuadraticHazardRate
 from bathtub_pymc.fitting import ClassicalFit, fit_least_squares, fit_mle, fit_two_stage
-from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
 from bathtub_pymc.lifetimes import load_dataset
 
 _OWN_ESTIMATE = "it follows from the paper's own estimate"

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from bathtub_pymc.analysis.papers.entries import Entry, Table, lines
+from bathtub_pymc.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.distributions import DTPBT
 from bathtub_pymc.fitting import ClassicalFit, fit_least_squares, fit_mle, fit_quantiles
-from bathtub_pymc.fitting.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.lifetimes import Lifetimes, kaplan_meier, load_dataset
 
 SHORT = "the printed fit is not the likelihood's global maximum, as the criteria show"

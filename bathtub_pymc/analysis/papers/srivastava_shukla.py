@@ -6,10 +6,10 @@ import numpy as np
 
 from bathtub_pymc.analysis.papers.entries import Entry, Table, lines
 from bathtub_pymc.backend import Array
+from bathtub_pymc.classical.goodness import kolmogorov_smirnov
 from bathtub_pymc.distributions import Chen
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.fitting import fit, fit_mle
-from bathtub_pymc.fitting.classical.goodness import kolmogorov_smirnov
 from bathtub_pymc.lifetimes import Lifetimes
 
 _SORTED = "the paper sorted the times between failures before it summed them"

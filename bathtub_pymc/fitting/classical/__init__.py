@@ -1,1 +1,0 @@
-"""Point estimates, and the intervals and tests that go with them."""

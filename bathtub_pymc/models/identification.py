@@ -1,0 +1,59 @@
+"""Whether the data say anything of each parameter. Where they do not, a posterior only repeats the prior."""
+
+import numpy as np
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions.parameters import Real
+from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.blocks import Values
+from bathtub_pymc.models.log_density import ModelDensity
+from bathtub_pymc.models.model import Model
+
+_FAR = 4.0  # on the log or logit scale: a factor of 55
+_NOTICEABLE = 0.5  # fall in the log-likelihood
+
+
+def degeneracy(model: Model, data: Lifetimes) -> str | None:
+    """Why the likelihood has no maximum, where the rows alone show it."""
+    free = model.free
+    if not data.failures:
+        return f"there are no failures, so the data do not identify {' or '.join(free)}"
+    if len(free) > 1 and at_one_moment(data, model.family.discrete):
+        shapes = " or ".join([name for name in free if model.blocks[name].rule.steepens] or free)
+        return f"the data do not identify {shapes}: they are consistent with all units failing at the same moment"
+    return None
+
+
+def at_one_moment(data: Lifetimes, discrete: bool) -> bool:
+    # On a family's continuous clock, a whole-number failure at x lies anywhere in (x - 1, x].
+    return bool((data.lower - (data.exact & discrete)).max() <= data.upper.min())
+
+
+def flatness(density: ModelDensity, centre: Array) -> str | None:
+    """Names the parameters that can move without end from `centre` at no loss of likelihood."""
+    moves = np.multiply.outer(_FAR * np.array([[0, 0], [1, -1], [2, -2]]), np.eye(density.size))
+    here, far, farther = density.log_likelihood(centre + moves)
+    with np.errstate(invalid="ignore"):
+        flat = ((farther > here - _NOTICEABLE) & (np.abs(farther - far) < _NOTICEABLE)).any(axis=0)
+    # A bounded prior stops the move short, and pooling is there to hold a group with few data. Neither counts.
+    names = [
+        label
+        for label, is_flat in zip(density.labels, flat, strict=True)
+        if is_flat and not density.model.rvs_to_values[density.model[label]].name.endswith(("_interval__", "_z"))
+    ]
+    return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
+
+
+def rounding_problems(model: Model, values: Values) -> list[str]:
+    """Names a parameter that a double cannot tell from the end of its range at over 1% of the points."""
+    problems = []
+    for parameter in map(model.parameter, model.free):
+        logs = values[parameter.name]
+        rounded = (np.abs(logs) > 700) | (logs > np.log(parameter.ends[1]) - 1e-14)
+        if not isinstance(parameter, Real) and rounded.mean() > 0.01:
+            problems.append(
+                f"{parameter.name} is too close to the end of its range to be stored as a number. The fit's "
+                "predictions are right, but its summary row, and anything computed from that number, are not. "
+                "A coarser unit of time may help."
+            )
+    return problems

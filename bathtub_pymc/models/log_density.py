@@ -1,0 +1,92 @@
+"""A model's posterior as the samplers take it, compiled once for each structure."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.logprob.basic import conditional_logp
+from pytensor.graph.replace import graph_replace
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.batch_function import BatchFunction
+from bathtub_pymc.backend.numpy_function import simplify
+from bathtub_pymc.distributions.likelihood.rows import Columns, Layout
+from bathtub_pymc.distributions.likelihood.terms import direct_total
+from bathtub_pymc.distributions.parameters import values_of
+from bathtub_pymc.errors import DataError, FitError
+from bathtub_pymc.models.blocks import Values
+from bathtub_pymc.models.condensing import fewest_rows
+from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.pymc_model import Built, template
+from bathtub_pymc.records import once_for
+from bathtub_pymc.samplers.laplace import axial, find_mode
+from bathtub_pymc.samplers.target import CompiledModel, Target
+from bathtub_pymc.samplers.targets import attempt
+
+
+class ModelDensity(Target):
+    """The log posterior of a model, with its likelihood summed over `columns`."""
+
+    def __init__(self, model: Model, columns: Columns) -> None:
+        layout = Layout.of(columns, model.family)
+        compiled, self._built = once_for((model.structure, layout), lambda: _compile(model, columns, layout))
+        self._parameters = [block.parameter for block in model.blocks.values()]
+        self._free = model.free
+        super().__init__(compiled, {**columns, **model.inputs})
+
+    def values(self, points: Array) -> Values:
+        """Taken straight from the unconstrained points, so that no digit is lost."""
+
+        def graphs(pymc: pm.Model) -> dict[str, Tensor]:
+            working = [p.to_working(self._built.excess[p.name]) for p in self._parameters]
+            return dict(zip(self._built.excess, pymc.replace_rvs_by_values(working), strict=True))
+
+        return self.evaluate(graphs, points, key="working")
+
+    def log_likelihood(self, points: Array) -> Array:
+        return self.evaluate(lambda pymc: {"": pymc.logp(pymc.observed_RVs)}, points, key="likelihood")[""]
+
+    def log_prior_and_likelihood(self, values: Values) -> list[Array]:
+        """At values of the free parameters. The prior is a density of the parameters themselves."""
+        pymc, free = self.model, self._free
+        if {rv.name for rv in pymc.free_RVs} != set(free):
+            raise DataError("contours need a prior on each parameter itself, and no groups. Use marginals.")
+
+        def build() -> BatchFunction:
+            symbols = {rv: rv.type() for rv in pymc.free_RVs}
+            terms = conditional_logp(symbols | {rv: pymc.rvs_to_values[rv] for rv in pymc.observed_RVs})
+            prior = pt.add(*(terms.pop(symbol) for symbol in symbols.values()))
+            inputs = {name: pt.dscalar() for name in free}
+            excess = {p.name: p.from_working(inputs[p.name]) for p in self._parameters if p.name in free}
+            natural = values_of(self._parameters, {**self._built.excess, **excess})
+            swaps = {symbol: natural[rv.name] for rv, symbol in symbols.items()}
+            outputs = graph_replace([prior, pt.add(*(term.sum() for term in terms.values()))], swaps)
+            return BatchFunction(list(inputs.values()), [()] * len(inputs), simplify(outputs))
+
+        points = np.stack([values[name] for name in free], axis=-1)
+        results = self.compiled.once("densities", build).bind(self.data)(points.reshape(-1, points.shape[-1]))
+        return [result.reshape(points.shape[:-1]) for result in results]
+
+
+def around_the_mode(density: ModelDensity) -> Array:
+    if isinstance(laplace := attempt(find_mode, density), FitError):
+        return density.start[None]
+    return np.vstack([laplace.mode + axial(4 * laplace.root), laplace.rivals])
+
+
+def quickest_density(model: Model, probes: Callable[[ModelDensity], Array] = around_the_mode) -> ModelDensity:
+    """From as few rows as give the same log density at the points that `probes` finds."""
+    whole = model.rows.merged.columns
+    columns, _ = fewest_rows(
+        whole,
+        model.family,
+        lambda columns: np.empty(0) if columns is whole else probes(ModelDensity(model, columns)),
+        lambda columns, points: ModelDensity(model, columns).logp(points),
+    )
+    return ModelDensity(model, columns)
+
+
+def _compile(model: Model, columns: Columns, layout: Layout) -> tuple[CompiledModel, Built]:
+    built = template(model, columns)
+    return CompiledModel(built.pymc, direct_total(model.row_family, built.params, layout, built.columns)), built

@@ -1,0 +1,79 @@
+"""The `pm.Model` that a `Model` stands for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+
+from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.distributions.custom_dist import observe
+from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns, Layout
+from bathtub_pymc.distributions.parameters import values_of
+from bathtub_pymc.models.blocks import Block
+from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.placement import Placement
+from bathtub_pymc.models.priors import Weak
+from bathtub_pymc.models.transforms import from_z, shifted
+
+ROW = "unit"
+
+
+@dataclass(frozen=True)
+class Built:
+    """A `pm.Model` with its parts: each block's excess, and the parameters and columns of the rows."""
+
+    pymc: pm.Model
+    excess: Mapping[str, Tensor]
+    params: list[Tensor]
+    columns: Mapping[str, Tensor]
+
+
+def pymc_model(model: Model) -> pm.Model:
+    """An ordinary model, whose observed variable has a value for each unit."""
+    return _build(model, model.rows.like(model.rows.data.units()).columns, lambda name, x: pt.constant(x)).pymc
+
+
+def template(model: Model, columns: Columns) -> Built:
+    """The model with a shared variable for each input and column. It holds a single row until it is given others."""
+    return _build(model, columns, lambda name, x: pytensor.shared(x[:1].copy() if name in columns else x, name))
+
+
+def _build(model: Model, columns: Columns, tensor: Callable[[str, Array], Tensor]) -> Built:
+    inputs = {name: tensor(name, value) for name, value in {**columns, **model.inputs}.items()}
+
+    def guess(block: Block, given: Placement) -> Tensor:
+        # PyMC jitters a log by up to 1, and a chain that starts too steep finds no way back. So start what steepens
+        # H that far below the weak prior's centre.
+        return from_z(block.parameter, -float(block.rule.steepens), given.normal(block)[0], 1.0)
+
+    def variable(block: Block, given: Placement) -> Tensor:
+        numbers = given.normal(block) if isinstance(block.prior, Weak) else given.numbers(block)
+        return block.prior.variable(block.parameter, numbers, block.parameter.bound(given), guess(block, starts))
+
+    starts = Placement(model, inputs, lambda block, given: given.value(block, guess(block, given)))
+    with pm.Model(model=None) as pymc:
+        pymc.add_coord(ROW, length=inputs[OBSERVED].shape[0])
+        given = Placement(model, inputs, variable)
+        for predictor in model.predictors:
+            if (name := predictor.effects) is not None:
+                # Stated as z-scores, which NUTS samples well also where the groups hardly differ.
+                dim = f"{name.removeprefix(f'{predictor.parameter}:')}_level"
+                pymc.add_coord(dim, model.blocks[name].levels)
+                scores = pm.Normal(f"{name}_z", dims=dim)
+                given[name] = pm.Deterministic(name, given[f"{name}_sd"] * scores, dims=dim)
+        excess = {name: given.excess(name) for name in model.blocks}
+        params = _by_row(model, given, inputs)
+        observe(model.row_family, OBSERVED, params, Layout.of(columns, model.family), inputs, dims=ROW)
+    return Built(pymc, excess, params, inputs)
+
+
+def _by_row(model: Model, given: Placement, columns: Mapping[str, Tensor]) -> list[Tensor]:
+    params, parameters = dict(given), model.family.parameters
+    if shifts := {p.parameter: p.shift(given, columns) for p in model.predictors if p.parameter}:
+        excess = {p.name: given.excess(p.name) for p in parameters}
+        excess |= {p.name: shifted(p, excess[p.name], shifts[p.name]) for p in parameters if p.name in shifts}
+        params = values_of(parameters, excess)
+    multiplier = [pt.as_tensor(effect.shift(given, columns))] if (effect := model.predictor(None)) else []
+    return [*(params[p.name] for p in parameters), *multiplier]

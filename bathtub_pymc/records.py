@@ -1,0 +1,27 @@
+"""Keeping what is slow to compute."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """It pickles as its fields alone, because a cache can be large or hold compiled code."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def once_for[T](structure: Hashable, build: Callable[[], T]) -> T:
+    """What `build` returns, kept for the structures that were asked for last. Its data are not kept alive."""
+    slot = _slot(structure)
+    if not slot:
+        slot.append(build())
+    return slot[0]
+
+
+@lru_cache(maxsize=384)
+def _slot(structure: Hashable) -> list[Any]:
+    return []

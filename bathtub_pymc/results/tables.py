@@ -1,0 +1,91 @@
+"""Tables of posterior estimates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.errors import check_prob, unknown, warn
+from bathtub_pymc.samplers import diagnostics
+from bathtub_pymc.samplers.quadrature import Marginal, Quadrature
+
+COLUMNS = ["estimate", "sd", "lower", "upper", "median", "mcse", "ess", "r_hat"]
+INTERVALS = ("equal-tailed", "hdi")
+
+
+def grid_table(quadrature: Quadrature, at_nodes: Array, draws: Array, prob: float, interval: str) -> pd.DataFrame:
+    """From values (node, value). All but `ess` and `r_hat` come from the quadrature."""
+    marginals = (Marginal(quadrature, values) for values in at_nodes.T)
+    return _table((_from_grid(marginal, prob, interval) for marginal in marginals), draws, prob, interval)
+
+
+def draws_table(draws: Array, prob: float, interval: str) -> pd.DataFrame:
+    """From draws shaped (value, chain, draw)."""
+    return _table((_from_draws(values, prob, interval) for values in draws), draws, prob, interval)
+
+
+def _table(rows: Iterator[list[float]], draws: Array, prob: float, interval: str) -> pd.DataFrame:
+    check_prob(prob)
+    if interval not in INTERVALS:
+        raise unknown("interval", interval, INTERVALS)
+    with np.errstate(all="ignore"):
+        cells = [[*row, *_mixing(values)] for row, values in zip(rows, draws, strict=True)]
+    table = pd.DataFrame(cells, columns=COLUMNS, dtype=float)
+    warn(_problems(table, draws))
+    return table
+
+
+def in_chains(values: Array, chains: int) -> Array:
+    """From (draw, value) to (value, chain, draw)."""
+    return values.T.reshape(values.shape[1], chains, -1)
+
+
+def equal_tails(prob: float) -> list[float]:
+    return [(1 - prob) / 2, (1 + prob) / 2]
+
+
+def _from_draws(values: Array, prob: float, interval: str) -> list[float]:
+    if not np.isfinite(values).all():
+        lower, upper, median = np.quantile(values, [*equal_tails(prob), 0.5], method="inverted_cdf")
+        return [values.mean(), np.nan, lower, upper, median, np.nan]
+    # Between whole numbers there is nothing to interpolate.
+    whole = np.all(values == np.rint(values))
+    lower, upper, median = np.quantile(values, [*equal_tails(prob), 0.5], method="inverted_cdf" if whole else "linear")
+    if interval == "hdi":
+        lower, upper = diagnostics.shortest_interval(values, prob)
+    mean = np.clip(values.mean(), values.min(), values.max())
+    unit = np.abs(values - mean).max() or 1.0  # so that the squares of tiny or huge values survive
+    return [
+        mean,
+        unit * ((values - mean) / unit).std(ddof=1),
+        lower,
+        upper,
+        median,
+        diagnostics.standard_error(values),
+    ]
+
+
+def _from_grid(marginal: Marginal, prob: float, interval: str) -> list[float]:
+    ends = marginal.shortest_interval(prob) if interval == "hdi" else map(marginal.quantile, equal_tails(prob))
+    return [marginal.mean, marginal.sd, *ends, marginal.quantile(0.5), marginal.error]
+
+
+def _mixing(values: Array) -> list[float]:
+    if not np.isfinite(values).all():
+        return [np.nan, np.nan]
+    return [diagnostics.effective_size(values), diagnostics.r_hat(values)]
+
+
+def _problems(table: pd.DataFrame, draws: Array) -> list[str]:
+    problems = []
+    if table["estimate"].isna().any():
+        problems.append("the quantity is undefined (NaN) in part of the posterior, so it has no estimate.")
+    # A probability's mean always exists. An unbounded quantity's may not.
+    spread = table["sd"] > 5 * (table["upper"] - table["lower"])
+    if (spread & (np.abs(draws).max(axis=(1, 2)) > 1) & (table["upper"] > table["lower"])).any():
+        problems.append(
+            "the posterior's far tail dominates an estimate and its sd, which may be infinite. "
+            "Use the median and the interval."
+        )
+    return problems
