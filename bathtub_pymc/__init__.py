@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bathtub_pymc.analysis import (
         BurnIn,
         Replacement,
+        average,
         compare,
         forecast_failures,
         optimal_burn_in,
@@ -72,7 +73,9 @@ if TYPE_CHECKING:
         fit_mle,
         fit_quantiles,
         fit_two_stage,
+        from_draws,
         load_fit,
+        prior_check,
     )
     from bathtub_pymc.lifetimes import (
         Lifetimes,
@@ -133,6 +136,7 @@ __all__ = [
     "SarhanN",
     "Waring",
     "Weibull",
+    "average",
     "build_model",
     "compare",
     "discretize",
@@ -145,6 +149,7 @@ __all__ = [
     "fit_two_stage",
     "forecast_failures",
     "from_cumulative_hazard",
+    "from_draws",
     "from_hazard",
     "from_score",
     "kaplan_meier",
@@ -157,6 +162,7 @@ __all__ = [
     "optimal_replacement",
     "paper_study",
     "plots",
+    "prior_check",
     "prior_sensitivity",
     "read_lifetimes",
     "report",

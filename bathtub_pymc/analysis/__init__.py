@@ -1,5 +1,6 @@
 """Questions put to fits: which family, how well it fits, how much the prior matters, and what to do."""
 
+from bathtub_pymc.analysis.averaging import average
 from bathtub_pymc.analysis.comparison import compare
 from bathtub_pymc.analysis.decisions.burn_in import BurnIn, optimal_burn_in
 from bathtub_pymc.analysis.decisions.forecast import forecast_failures
@@ -9,6 +10,7 @@ from bathtub_pymc.analysis.sensitivity import prior_sensitivity
 __all__ = [
     "BurnIn",
     "Replacement",
+    "average",
     "compare",
     "forecast_failures",
     "optimal_burn_in",

@@ -38,6 +38,13 @@ _ARBITRARY = {
 }
 
 
+class Ranking(pd.DataFrame):
+    """The table of `compare`. Whatever is derived from it is a plain `DataFrame`."""
+
+    _metadata = ["fits"]  # noqa: RUF012
+    fits: dict[str, Any]  #: The fits by family, best first, without any that failed.
+
+
 def compare(
     data: Lifetimes | ArrayLike,
     families: Families = None,
@@ -45,14 +52,16 @@ def compare(
     *,
     by: str | None = None,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
-    formula: str | None = None,
+    formula: str | Mapping[str, str] | None = None,
     effect: str = "time",
     prior: str = "weak",
     draws: int = 1000,
     random_seed: int | Generator | None = None,
     progress: Callable[[Sequence[Any]], Iterable[Any]] = iter,
-) -> pd.DataFrame:
+) -> Ranking:
     """A row for each family, best first. One that cannot be fitted comes last, with the reason in `note`.
+
+    The table's `fits` holds the fits by name, and `average` takes the table itself.
 
     Parameters
     ----------
@@ -77,13 +86,15 @@ def compare(
     """
     sampling: dict[str, Any] = {"prior": prior, "draws": draws, "random_seed": random_seed}
     model: dict[str, Any] = {"fixed": fixed, "formula": formula, "effect": effect}
-    table, _ = rank(as_lifetimes(data), families, method, by, progress=progress, **model, **sampling)
+    table, fits = rank(as_lifetimes(data), families, method, by, progress=progress, **model, **sampling)
     if (table["status"] == "failed").all():
         warn([f"no family could be fitted. The first reason: {table['note'].iloc[0]}"])
     elif note := table["note"].iloc[0]:
         warn([f"for {table.index[0]}, which ranks first, {note}"])
     warn([_ARBITRARY[prior]] if method == "bayes" and prior in _ARBITRARY else [])
-    return table
+    ranking = Ranking(table)
+    ranking.fits = {name: fits[name] for name in table.index if name in fits}
+    return ranking
 
 
 def rank(

@@ -58,7 +58,7 @@ class Peak(Protocol):
 def on_fewest_rows[P: Peak](
     criterion: Criterion, rows: Columns, find: Callable[[Objective], Sequence[P]]
 ) -> tuple[Columns, Sequence[P]]:
-    """The peaks that `find` gives, best first, and the rows that it found them on. A likelihood may take stand-ins."""
+    """The peaks that `find` gives, best first, and the rows that it found them on. A likelihood may take fewer."""
 
     def heights(some: Columns, peaks: Sequence[P]) -> Array:
         if not peaks:

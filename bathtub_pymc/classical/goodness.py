@@ -68,25 +68,41 @@ def kolmogorov_smirnov(fitted: Frozen, data: Lifetimes) -> float:
 
 
 def on_one_scale(model: Model, values: Values, rows: Lifetimes) -> tuple[Frozen, Lifetimes]:
-    """Under covariates, each unit's own H at its time (its Cox-Snell residual), which is standard exponential.
+    """Where units differ, each one's own H at its time (its Cox-Snell residual), which is standard exponential.
 
     A failure that is known only to a step or an interval counts as halfway through that stretch's probability.
     """
-    if not model.predictors:
+    if not units_differ(model):
         return model.frozen(values), rows
-    each = model.frozen(values, model.rows.like(rows).columns)
-    before = each.logsf(rows.lower - (rows.exact & model.family.discrete))
-    residual = np.where(rows.event, np.log(2) - np.logaddexp(before, each.logsf(rows.upper)), -before)
+    each, cut = model.frozen(values, model.rows.like(rows).columns), rows.cutoff < np.inf
+
+    def logsf(time: Array) -> Array:
+        if not cut.any():
+            return each.logsf(time)
+        with np.errstate(all="ignore"):
+            left, first = (
+                each.logsf(x) + np.log(-np.expm1(np.minimum(each.logsf(rows.cutoff) - each.logsf(x), 0)))
+                for x in (time, rows.entry)
+            )
+            return np.where(cut, np.minimum(left - first, 0), each.logsf(time))
+
+    before = logsf(rows.lower - (rows.exact & model.family.discrete))
+    residual = np.where(rows.event, np.log(2) - np.logaddexp(before, logsf(rows.upper)), -before)
     residual = np.clip(residual, 1e-300, 1e300)
-    entry = np.minimum(each.cumulative_hazard(rows.entry), np.nextafter(residual, 0))
+    entry = np.minimum(-logsf(rows.entry), np.nextafter(residual, 0))
     return Exponential.freeze(1), Lifetimes(residual, rows.event, count=rows.count, entry=entry)
+
+
+def units_differ(model: Model) -> bool:
+    """Whether covariates or cutoffs give the units distributions of their own."""
+    return bool(model.predictors or (model.data.cutoff < np.inf).any())
 
 
 def _statistics(estimate: Estimate, samples: Sequence[Lifetimes], points: Array, edges: _Edges, trim: bool) -> Array:
     """As (data set, test)."""
     model, values = estimate.model, estimate.coordinates.values
     fitted = model.frozen(values(points[:, None, None]))
-    if model.predictors:
+    if units_differ(model):
         scales, samples = zip(*map(partial(on_one_scale, model), map(values, points), samples), strict=True)
         fitted = scales[0]
     steps = stacked([_steps(sample, fitted.family.discrete, trim) for sample in samples])

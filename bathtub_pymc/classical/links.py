@@ -9,7 +9,6 @@ import numpy as np
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.frozen.distribution import evaluator_of
-from bathtub_pymc.distributions.parameters import Above, Parameter
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.quantities import Measure
@@ -32,7 +31,9 @@ def of_parameters(model: Model, names: Sequence[str]) -> Link:
 
     def linked(values: Values) -> list[Array]:
         return [
-            _between(*p.limits)[0](model.estimates(values)[p.name]) if _moves(p) else p.unconstrained(values[p.name])
+            _between(*p.limits)[0](model.estimates(values)[p.name])
+            if p.has_moving_bound
+            else p.unconstrained(values[p.name])
             for p in parameters
         ]
 
@@ -68,14 +69,6 @@ def inferred(measure: Measure, samples: Array) -> Link:
         return forward(np.hstack(value) if isinstance(value, list | tuple) else np.atleast_1d(value))
 
     return Link(linked, back)
-
-
-def _moves(parameter: Parameter) -> bool:
-    """Whether the bound depends on other parameters."""
-    try:
-        return isinstance(parameter, Above) and parameter.bound({}) is None
-    except KeyError:
-        return True
 
 
 def _between(low: float, high: float) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:

@@ -15,10 +15,11 @@ from bathtub_pymc.backend import Tensor
 from bathtub_pymc.backend.private import add_logccdf_and_icdf
 from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, minus_exp
-from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Layout
+from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Layout, Rows
 from bathtub_pymc.distributions.likelihood.terms import log_likelihood
 from bathtub_pymc.distributions.parameters import Parameter, check_values, excesses, values_of
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes import Lifetimes
 
 
 def custom_dist(family: type[Definition], name: str | None, values: Sequence[Any], **kwargs: Any) -> Tensor:
@@ -26,6 +27,11 @@ def custom_dist(family: type[Definition], name: str | None, values: Sequence[Any
     given = dict(zip(family.parameter_names(), values, strict=True))
     given |= check_values(family.parameters, {key: value for key, value in given.items() if not _is_symbolic(value)})
     params = [pt.as_tensor(value).astype("float64") for value in given.values()]
+
+    if name is not None and isinstance(kwargs.get("observed"), Lifetimes):
+        rows = Rows.of(kwargs.pop("observed"), family).columns
+        columns = {key: pt.constant(x) for key, x in rows.items()} | {OBSERVED: rows[OBSERVED]}
+        return observe(family, name, params, Layout.of(rows, family), columns, **kwargs)
 
     def checked(method: str) -> Callable[..., Tensor]:
         return lambda value, *params: check(family, _up_to_infinity(family, method, value, params), params)
@@ -69,7 +75,7 @@ def observe(
 
     def dist(*inputs: Tensor) -> Tensor:
         named = dict(zip(layout.names[1:], inputs[n:-1], strict=True))
-        return draw(family, inputs[:n], inputs[-1], named.get("entry"))
+        return draw(family, inputs[:n], inputs[-1], named.get("entry"), named.get("window"))
 
     return pm.CustomDist(
         name,
@@ -90,8 +96,10 @@ def check(family: type[Definition], result: Tensor, params: Sequence[Tensor], **
     return check_parameters(result, *valid, msg=_requirements(family), **options)
 
 
-def draw(family: type[Definition], params: Sequence[Tensor], size: Tensor, entry: Tensor = None) -> Tensor:
-    """Lifetimes by inverse transform, of units known to have survived `entry` if it is given."""
+def draw(
+    family: type[Definition], params: Sequence[Tensor], size: Tensor, entry: Tensor = None, window: Tensor = None
+) -> Tensor:
+    """Lifetimes by inverse transform, of units known to have survived `entry` and to fail within `window` after it."""
     pairs = _excesses(family, params)
     if rv_size_is_none(size):
         size = pt.broadcast_shape(*params)
@@ -103,7 +111,12 @@ def draw(family: type[Definition], params: Sequence[Tensor], size: Tensor, entry
     law = family.law(list(inside.values()))
     if entry is None:
         return law.draw(hazard)
-    return pt.maximum(law.draw(hazard - law.logsf(entry)), (entry + law.step).astype(law.dtype))
+    last = np.inf
+    if window is not None:
+        within = pt.exp(law.log_failure(entry, pt.switch(window < np.inf, window, 1.0)))
+        hazard, last = pt.switch(window < np.inf, -pt.log1p(pt.expm1(-hazard) * within), hazard), entry + window
+    lifetime = pt.maximum(law.draw(hazard - law.logsf(entry)), (entry + law.step).astype(law.dtype))
+    return pt.switch(lifetime > last, pt.minimum(last, lifetime).astype(law.dtype), lifetime)
 
 
 def support_point(family: type[Definition], params: Sequence[Tensor], size: Tensor) -> Tensor:
@@ -146,8 +159,6 @@ def _checked_times(family: type[Definition], observed: Any) -> Any:
     try:
         times = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan)
     except (TypeError, ValueError):
-        raise DataError(
-            f"observed must be failure times, not {type(observed).__name__}. For Lifetimes, use build_model."
-        ) from None
+        raise DataError(f"observed must be failure times or Lifetimes, not {type(observed).__name__}.") from None
     family.check_times(times.ravel())
     return times

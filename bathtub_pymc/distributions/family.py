@@ -17,7 +17,8 @@ class Family(Definition):
     """A lifetime distribution, defined by its parameters and its cumulative hazard.
 
     Called in a model, as `Weibull("x", k=k, scale=scale, observed=x)`, it gives a `pm.CustomDist` and
-    takes the same keywords. `dist` gives the unnamed variable, and `freeze` the NumPy form.
+    takes the same keywords. `observed` may be `Lifetimes`, with every kind of row. `dist` gives the unnamed variable,
+    and `freeze` the NumPy form.
     """
 
     _frozen: ClassVar[type[Frozen]]

@@ -52,6 +52,15 @@ class Parameter:
         """What the excess is measured from, or None."""
         return None
 
+    @property
+    def has_moving_bound(self) -> bool:
+        """Whether the bound depends on other parameters."""
+        try:
+            self.bound({})
+        except KeyError:
+            return True
+        return False
+
     def is_valid(self, excess: Tensor) -> Tensor:
         # Compared as logs, which PyTensor takes from the unconstrained value when there is one.
         return (pt.log(excess) > -np.inf) & (pt.log(excess) < np.log(self.ends[1]))

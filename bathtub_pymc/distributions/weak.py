@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
+import cloudpickle
 import numpy as np
 import pytensor.tensor as pt
 
@@ -38,6 +39,14 @@ class Rule:
     normal: Callable[[Given], tuple[Tensor, Tensor]]  # the mean and sd
     steepens: bool = False  # whether a larger value makes H rise faster, as a shape does
     below: str | None = None  # another parameter, which this one is kept below in the prior and in the search
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Most rules are closures, which `pickle` cannot take by itself."""
+        return _unpickled, (cloudpickle.dumps(self.normal), self.steepens, self.below)
+
+
+def _unpickled(normal: bytes, *rest: Any) -> Rule:
+    return Rule(cloudpickle.loads(normal), *rest)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pymc as pm
 from numpy.random import Generator
 from numpy.typing import ArrayLike
@@ -12,23 +11,31 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
 from bathtub_pymc.fitting.estimators import ESTIMATORS
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.fitting.updating import COUNTED_TWICE, given_the_earlier, joined, same_units
+from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
 from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems
 from bathtub_pymc.models.log_density import quickest_density
 from bathtub_pymc.models.model import ByParameter, Model
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
-from bathtub_pymc.models.user_prior import user_prior
+from bathtub_pymc.models.stated_priors import stated_in, with_stated
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
+from bathtub_pymc.results.fit import data_of, model_of
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.options import make_generator
 
 type PriorChoice = str | BayesianFit | Mapping[str, Any]
 
+NAMED_PRIORS = ("weak", "vague", "moment-matched")
+
+_ONLY_MATCHED = (
+    "the earlier fit's data do not suit this model, so the prior only has its means and variances, and has lost the "
+    "parameters' correlation. In the two data sets together, {}"
+)
 _USED_TWICE = (
     "the prior is matched to a posterior from these same data, so it uses the data twice and the intervals "
-    "are too narrow. Match a fit of earlier data instead."
+    "are too narrow. Use a fit of earlier data instead."
 )
 
 
@@ -46,9 +53,9 @@ def build_model(
 
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
-    model, problems = with_prior(Model.of(data, family, fixed, formula, effect, groups), prior)
+    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups)
     warn(problems)
-    return pymc_model(model)
+    return pymc_model(model, len(new) if new else None)
 
 
 def fit(
@@ -77,17 +84,20 @@ def fit(
     prior
         "weak": proper, wide, and placed by the data's time scale. "vague": beta and gamma priors with every
         hyperparameter 0.001. "moment-matched": beta and gamma priors with the moments of the vague posterior.
-        An earlier fit: the same matching to its posterior. Or a dict such as `{"q": pm.Beta.dist(9, 1)}`,
-        with the weak prior for any parameter that it leaves out.
+        An earlier fit: as if its data and these had been fitted together. Or a dict of distributions and 95% ranges
+        for parameters and B-lives, such as `{"k": pm.Gamma.dist(4, 2), "b10": (800, 2000)}`, with the weak prior
+        for what it leaves out.
     method, draws, chains, random_seed, options
         As for `sample`.
     fixed
         Parameters held at a known value.
     formula, effect
         Covariates, as in "temp + voltage". With the effect "time", exp(x b) multiplies the lifetime, and with "hazard"
-        it multiplies H. The family's own parameters are those at x = 0.
+        it multiplies H. A dict such as `{"k": "temp"}` adds x b to the log or logit of each parameter that it names.
+        The family's own parameters are those at x = 0.
     groups
         The covariate that names each unit's group. Each group adds its own, partly pooled, effect to x b.
+        A dict such as `{"share": "lot"}` gives the groups an effect on each parameter that it names.
 
     >>> from bathtub_pymc import DTPBT, load_dataset
     >>> fit(load_dataset("devices"), DTPBT, "vague", "grid").summary()["estimate"].round(4).to_dict()
@@ -96,12 +106,16 @@ def fit(
     if isinstance(method, str) and method in ESTIMATORS:
         raise DataError(f"fit is Bayesian, and {method!r} is a classical method. Use {ESTIMATORS[method].__name__}.")
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
-    result = sample_posterior(*with_prior(Model.of(data, family, fixed, formula, effect, groups), prior), sampler, rng)
+    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups)
+    result = sample_posterior(model, problems, sampler, rng, new)
     warn(result.warnings)
     return result
 
 
-def sample_posterior(model: Model, problems: list[str], sampler: Sampler, rng: Generator) -> BayesianFit:
+def sample_posterior(
+    model: Model, problems: list[str], sampler: Sampler, rng: Generator, new: Lifetimes | None = None
+) -> BayesianFit:
+    """In an update, the model's first rows are the `new` ones."""
     density, degenerate = quickest_density(model), degeneracy(model, model.rows.merged.data)
     try:
         draws = sampler.run(density, rng)
@@ -110,23 +124,26 @@ def sample_posterior(model: Model, problems: list[str], sampler: Sampler, rng: G
     best = draws.points.reshape(-1, density.size)[draws.stats["lp"].argmax()]
     if not degenerate and (flat := flatness(density, best)):
         problems = [*problems, _rests_on_prior(flat)]
-    posterior = Posterior.sampled(model, draws, density)
+    posterior = Posterior.sampled(model, given_the_earlier(draws, model, len(new), rng) if new else draws, density)
     rounded = rounding_problems(model, posterior.values)
-    return BayesianFit(model, (*problems, *draws.problems, *rounded, *scenarios.not_so_vague(posterior)), posterior)
+    return BayesianFit(
+        model, (*problems, *draws.problems, *rounded, *scenarios.not_so_vague(posterior)), posterior, new
+    )
 
 
 def with_prior(model: Model, prior: PriorChoice) -> tuple[Model, list[str]]:
-    """The model under the prior that a user chose, and what they should know of it."""
+    """The model under a prior, and what the user should know of it. An earlier fit stands for its matched moments."""
     rows = model.rows.merged.data
-    check_prior(prior, model)
     degenerate = degeneracy(model, rows)
     problems = [_rests_on_prior(degenerate)] if degenerate else []
     if isinstance(prior, BayesianFit):
-        earlier = posterior_of(prior)
-        problems += _inherited(prior) + [_USED_TWICE] * _same_rows(rows, earlier.model.rows.merged.data)
-        return model.with_priors({k: v for k, v in scenarios.matched(earlier).items() if k in model.free}), problems
+        _check_earlier(prior, model)
+        matched = scenarios.matched(posterior_of(prior))
+        return model.with_priors({k: v for k, v in matched.items() if k in model.free}), problems + _inherited(prior)
     if isinstance(prior, Mapping):
-        return model.with_priors({name: user_prior(model.parameter(name), rv) for name, rv in prior.items()}), problems
+        return with_stated(model, prior), problems
+    if not isinstance(prior, str) or prior not in NAMED_PRIORS:
+        raise unknown("prior", prior, (*NAMED_PRIORS, "an earlier fit", "a dict"))
     if prior == "weak":
         return model, problems
     if degenerate:
@@ -142,24 +159,33 @@ def with_prior(model: Model, prior: PriorChoice) -> tuple[Model, list[str]]:
 
 def check_prior(prior: Any, model: Model) -> None:
     """Refuse a prior that no data could be fitted with."""
-    if isinstance(prior, BayesianFit):
-        if prior.family is not model.family:
-            raise DataError(
-                f"the prior is a fit of {prior.family.__name__}, but the family is {model.family.__name__}."
-            )
-        if not set(posterior_of(prior).model.free) <= set(model.blocks):
-            raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
-    elif isinstance(prior, Mapping):
-        for name, rv in prior.items():
-            if name in model.fixed:
-                raise DataError(f"{name} has a prior and is also fixed. Give one or the other.")
-            user_prior(model.parameter(name), rv)
-    elif not isinstance(prior, str) or prior not in ("weak", "vague", "moment-matched"):
-        raise unknown("prior", prior, ("weak", "vague", "moment-matched", "an earlier fit", "a dict"))
+    if not (isinstance(prior, str) and prior in NAMED_PRIORS):
+        with_prior(model, prior)
 
 
-def _same_rows(a: Lifetimes, b: Lifetimes) -> bool:
-    return np.array_equal([a.lower, a.upper, a.entry, a.count], [b.lower, b.upper, b.entry, b.count])
+def _specified(data: Any, prior: PriorChoice, *arguments: Any) -> tuple[Model, list[str], Lifetimes | None]:
+    """The model and its warnings. If it holds an earlier fit's rows too, the third result is the new data."""
+    if not isinstance(prior, BayesianFit):
+        return *with_prior(Model.of(data, *arguments), prior), None
+    data, earlier = as_lifetimes(data), data_of(prior)
+    twice = [COUNTED_TWICE] * bool(earlier and same_units(data, earlier))
+    try:
+        model = Model.of(joined(data, earlier) if earlier else data, *arguments)
+    except DataError as error:
+        model, problems = with_prior(Model.of(data, *arguments), prior)
+        return model, [_ONLY_MATCHED.format(error), *twice, *problems], None
+    _check_earlier(prior, model)
+    stated = {name: own for name, own in stated_in(model_of(prior)).items() if name not in model.fixed}
+    model, problems = with_prior(model, stated)
+    lasting = [text for text in prior.warnings if text in (_USED_TWICE, COUNTED_TWICE)]
+    return model, list(dict.fromkeys([*twice, *lasting, *problems])), earlier and data
+
+
+def _check_earlier(earlier: BayesianFit, model: Model) -> None:
+    if earlier.family is not model.family:
+        raise DataError(f"the prior is a fit of {earlier.family.__name__}, but the family is {model.family.__name__}.")
+    if not set(model_of(earlier).free) <= set(model.blocks):
+        raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
 
 
 def _inherited(earlier: BayesianFit) -> list[str]:

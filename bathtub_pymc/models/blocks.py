@@ -20,6 +20,7 @@ class Block:
     rule: Rule
     prior: Prior = Weak()  # noqa: RUF009
     levels: tuple[str, ...] = ()  # the last has no data, and stands for a group that is yet to be seen
+    auxiliary: bool = False  # whether it is there only to state a prior, and is left out of the summary
 
     @property
     def name(self) -> str:
@@ -29,6 +30,10 @@ class Block:
     def labels(self) -> list[str]:
         """The name of each element."""
         return [f"{self.name}[{level}]" for level in self.levels] or [self.name]
+
+    @property
+    def is_estimated(self) -> bool:
+        return not (self.is_fixed or self.auxiliary)
 
     @property
     def is_fixed(self) -> bool:

@@ -1,8 +1,8 @@
-"""A few hundred weighted rows that stand in for very many.
+"""A few hundred weighted rows that give the log-likelihood of very many.
 
-A log-likelihood is a sum, over the rows, of a smooth function of log t. The Gauss quadrature of the observed times
-gives that sum to many digits from a few nodes, as it would an integral. Its weights are positive and its nodes lie
-among the times, so the stand-ins are a data set like any other.
+That is a sum, over the rows, of a smooth function of log t. The Gauss quadrature of the observed times gives the sum to
+many digits from a few nodes, as it would an integral. The nodes lie among the times, so they are rows like any other.
+A late entry divides by the survival to that age, and so counts as minus one survivor there.
 """
 
 from collections.abc import Callable
@@ -17,21 +17,21 @@ from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns
 MANY_ROWS = 2000
 
 _NODES = 7  # in a panel, which is exact for a polynomial of degree 13
-_PANELS = (80, 26, 10)  # of equal width in log t, and as many again of equal length
+_PANELS = (80, 26, 10, 4)  # of equal width in log t, and as many again of equal length
 _TOLERANCE = 1e-4  # in the log-likelihood
 
 
 def fewest_rows[T](
     rows: Columns, family: type[Family], fit: Callable[[Columns], T], heights: Callable[[Columns, T], Array]
 ) -> tuple[Columns, T]:
-    """The smallest stand-in that can be trusted, and what `fit` makes of it. At worst that is `rows` themselves.
+    """The fewest rows that can be trusted, and what `fit` makes of them. At worst that is `rows` themselves.
 
-    `heights` gives the log-likelihood of any rows at points around a fit. A finer stand-in must give the same there.
+    `heights` gives the log-likelihood of any rows at points around a fit. Finer ones must give the same there.
     """
     ladder = [rows]
     if len(rows["count"]) > MANY_ROWS and not family.discrete:
         for panels in _PANELS:
-            if 2 * len((fewer := condensed(ladder[0], panels))["count"]) < len(ladder[0]["count"]):
+            if 3 * len((fewer := condensed(ladder[0], panels))["count"]) < 2 * len(ladder[0]["count"]):
                 ladder.insert(0, fewer)
     for coarse, fine in pairwise(ladder):
         result = fit(coarse)
@@ -41,9 +41,10 @@ def fewest_rows[T](
 
 
 def condensed(rows: Columns, panels: int) -> Columns:
-    """Each set of rows that differ in their times alone is replaced by its own stand-ins."""
+    """Each set of rows that differ in their times alone is replaced by its own quadrature."""
+    rows = _entries_apart(rows)
     others = [x for name, x in rows.items() if name not in (OBSERVED, "count")]
-    keys = [x for x in (*others, rows[OBSERVED] > 0) if (x != x[0]).any()]
+    keys = [x for x in (*others, rows[OBSERVED] > 0, rows["count"] > 0) if (x != x[0]).any()]
     order = np.argsort(rows[OBSERVED], kind="stable")
     order = order[np.lexsort([key[order] for key in keys])] if keys else order
     changes = np.zeros(len(order) - 1, dtype=bool)
@@ -55,13 +56,25 @@ def condensed(rows: Columns, panels: int) -> Columns:
     for index in np.flatnonzero(np.diff(edges) > 2 * _NODES * panels):
         members = order[edges[index] : edges[index + 1]]
         if rows[OBSERVED][members[0]] > 0:
+            # The last time stays as it is. Under a very steep H it then outweighs the entries, as it truly does.
+            members, sign = members[:-1], np.sign(rows["count"][members[0]])
             kept[members] = False
-            times, counts = _quadrature(rows[OBSERVED][members], rows["count"][members], panels)
+            times, counts = _quadrature(rows[OBSERVED][members], sign * rows["count"][members], panels)
             parts.append(
                 {name: x[members[:1]].repeat(len(times)) for name, x in rows.items()}
-                | {OBSERVED: times, "count": counts}
+                | {OBSERVED: times, "count": sign * counts}
             )
     return {name: np.concatenate([x[kept], *(part[name] for part in parts)]) for name, x in rows.items()}
+
+
+def _entries_apart(rows: Columns) -> Columns:
+    late = (rows["entry"] > 0) & np.isinf(rows["window"])
+    if len(np.unique(rows["entry"][late])) <= _NODES:
+        return rows
+    entries = {name: np.ones(late.sum()) if name.startswith("cause") else x[late] for name, x in rows.items()}
+    entries |= {OBSERVED: entries["entry"], "width": entries["window"], "count": -entries["count"]}
+    both = {name: np.concatenate([x, entries[name]]) for name, x in rows.items()}
+    return both | {"entry": np.append(np.where(late, 0, rows["entry"]), np.zeros(late.sum()))}
 
 
 def _quadrature(times: Array, counts: Array, panels: int) -> tuple[Array, Array]:

@@ -1,7 +1,5 @@
 """A model's posterior as the samplers take it, compiled once for each structure."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -18,9 +16,12 @@ from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.condensing import fewest_rows
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.predictor import Predictor
 from bathtub_pymc.models.pymc_model import Built, template
 from bathtub_pymc.records import once_for
+from bathtub_pymc.samplers.centring import Pool
 from bathtub_pymc.samplers.laplace import axial, find_mode
+from bathtub_pymc.samplers.nuts import needs_a_pilot, pilot
 from bathtub_pymc.samplers.target import CompiledModel, Target
 from bathtub_pymc.samplers.targets import attempt
 
@@ -51,7 +52,7 @@ class ModelDensity(Target):
         """At values of the free parameters. The prior is a density of the parameters themselves."""
         pymc, free = self.model, self._free
         if {rv.name for rv in pymc.free_RVs} != set(free):
-            raise DataError("contours need a prior on each parameter itself, and no groups. Use marginals.")
+            raise DataError("contours need a prior on each parameter itself: no groups or B-life. Use marginals.")
 
         def build() -> BatchFunction:
             symbols = {rv: rv.type() for rv in pymc.free_RVs}
@@ -69,24 +70,43 @@ class ModelDensity(Target):
         return [result.reshape(points.shape[:-1]) for result in results]
 
 
-def around_the_mode(density: ModelDensity) -> Array:
-    if isinstance(laplace := attempt(find_mode, density), FitError):
-        return density.start[None]
-    return np.vstack([laplace.mode + axial(4 * laplace.root), laplace.rivals])
+def quickest_density(model: Model, near: Array | None = None) -> ModelDensity:
+    """From as few rows as give the same log density at the points `near`, or else around the posterior's mode."""
+    whole, rough = model.rows.merged.columns, None
 
+    def probes(columns: Columns) -> Array:
+        nonlocal rough
+        if near is not None or columns is whole:
+            return np.empty(0) if near is None else near
+        if needs_a_pilot(density := ModelDensity(model, columns)):
+            rough = pilot(density) if rough is None else rough
+            return rough[::25]
+        if isinstance(laplace := attempt(find_mode, density), FitError):
+            return density.start[None]
+        return np.vstack([laplace.mode + axial(4 * laplace.root), laplace.rivals])
 
-def quickest_density(model: Model, probes: Callable[[ModelDensity], Array] = around_the_mode) -> ModelDensity:
-    """From as few rows as give the same log density at the points that `probes` finds."""
-    whole = model.rows.merged.columns
-    columns, _ = fewest_rows(
-        whole,
-        model.family,
-        lambda columns: np.empty(0) if columns is whole else probes(ModelDensity(model, columns)),
-        lambda columns, points: ModelDensity(model, columns).logp(points),
-    )
-    return ModelDensity(model, columns)
+    columns, _ = fewest_rows(whole, model.family, probes, lambda some, points: ModelDensity(model, some).logp(points))
+    density = ModelDensity(model, columns)
+    density.pilot = rough
+    return density
 
 
 def _compile(model: Model, columns: Columns, layout: Layout) -> tuple[CompiledModel, Built]:
     built = template(model, columns)
-    return CompiledModel(built.pymc, direct_total(model.row_family, built.params, layout, built.columns)), built
+    shortcut = direct_total(model.row_family, built.params, layout, built.columns)
+    return CompiledModel(built.pymc, shortcut, pools=[_pool(built, p) for p in model.predictors if p.effects]), built
+
+
+def _pool(built: Built, predictor: Predictor) -> Pool:
+    """A group's data tell of the parameter's link there, or for a multiplier of log H at the data's mean time."""
+    given, pymc, model = built.given, built.pymc, built.given.model
+    if predictor.parameter:
+        mean = model.blocks[predictor.parameter].parameter.link(built.excess[predictor.parameter])
+    else:
+        formula, params = model.family.formula(), [given[name] for name in model.family.parameter_names()]
+        on_time, shift = model.arguments["effect"] == "time", predictor.shift_at_the_means(given)
+        log_t = given.inputs["log_time"] - (shift if on_time else 0)
+        mean = formula.value(log_t, params) - given.inputs["log_hazard"]
+        mean = -mean / pt.clip(formula.slope(log_t, params), 0.1, 100) - shift if on_time else mean
+    graphs = [mean + predictor.shift_at_the_means(given), given[f"{predictor.effects}_sd"]]
+    return Pool(pymc.rvs_to_values[pymc[f"{predictor.effects}_z"]], *simplify(pymc.replace_rvs_by_values(graphs)))

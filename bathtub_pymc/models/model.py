@@ -69,6 +69,7 @@ class Model(Record):
         known = check_fixed(family, fixed, model)
         if "upper" in known and isinstance(family.parameter("upper"), Whole):
             beyond = (data.lower > known["upper"] - ~data.exact) & (data.count > 0)
+            beyond &= data.event | (not family.formula().has_limit)
             refuse(beyond, "time", data.time, f"but {family.__name__} ends at upper = {known['upper']:g}.")
         return model.with_priors({name: Fixed(value) for name, value in known.items()})
 
@@ -92,7 +93,7 @@ class Model(Record):
     @property
     def free(self) -> list[str]:
         """The scalars that are not fixed."""
-        return [name for name, block in self.blocks.items() if not (block.is_fixed or block.levels)]
+        return [name for name, block in self.blocks.items() if block.is_estimated and not block.levels]
 
     @property
     def pooled(self) -> list[Block]:
@@ -150,7 +151,7 @@ class Model(Record):
         for block in self.blocks.values():
             if block.levels:
                 found |= dict(zip(block.labels[:-1], np.moveaxis(values[block.name], -1, 0), strict=False))
-            elif not block.is_fixed:
+            elif block.is_estimated:
                 found[block.name] = natural[block.name]
         return found
 

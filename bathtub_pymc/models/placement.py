@@ -9,7 +9,10 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Tensor
 from bathtub_pymc.models.blocks import Block
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.priors import Range, Weak
 from bathtub_pymc.models.transforms import shifted
+
+_Z_95 = 1.959963984540054
 
 
 class Placement(dict[str, Tensor]):
@@ -29,16 +32,24 @@ class Placement(dict[str, Tensor]):
         return self[name]
 
     def numbers(self, block: Block) -> list[Tensor]:
-        """Those of the block's prior."""
-        return [self.inputs[f"{block.name}[{i}]"] for i in range(len(block.prior.numbers))]
+        """What the block's prior is a function of."""
+        own = [self.inputs[f"{block.name}[{i}]"] for i in range(len(block.prior.numbers))]
+        if isinstance(block.prior, Range):
+            lower, upper = (block.parameter.link(end - (block.parameter.bound({}) or 0)) for end in own)
+            return [(lower + upper) / 2, pt.abs(upper - lower) / (2 * _Z_95)]
+        return self.normal(block) if isinstance(block.prior, Weak) else own
 
     def normal(self, block: Block) -> list[Tensor]:
-        """The mean and sd of a block's link under the weak prior."""
+        """The mean and sd of a block's link under the weak prior, and its ceiling if it has one."""
         mean, sd = (pt.as_tensor(value).astype("float64") for value in block.rule.normal(_AtTheMeans(self)))
-        return [
-            mean - predictor.shift_at_the_means(self) if (predictor := self.model.predictor(block.name)) else mean,
-            sd,
-        ]
+        return [mean - self._shift(block), sd, *([self.ceiling(block)] if block.rule.below else [])]
+
+    def ceiling(self, block: Block) -> Tensor:
+        """What the block's link must stay below, for it to be below the other at the covariates' means."""
+        return block.parameter.link(_AtTheMeans(self)[str(block.rule.below)]) - self._shift(block)
+
+    def _shift(self, block: Block) -> Tensor:
+        return predictor.shift_at_the_means(self) if (predictor := self.model.predictor(block.name)) else 0.0
 
     def value(self, block: Block, excess: Tensor) -> Tensor:
         return excess if (bound := block.parameter.bound(self)) is None else excess + bound

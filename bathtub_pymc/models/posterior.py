@@ -28,7 +28,7 @@ class Posterior(Record):
 
     @cached_property
     def density(self) -> ModelDensity:
-        return quickest_density(self.model, lambda density: self.draws.points[0, :20])
+        return quickest_density(self.model, self.draws.points[0, :20])
 
     @cached_property
     def values(self) -> Values:

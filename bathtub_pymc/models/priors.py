@@ -9,8 +9,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Tensor
-from bathtub_pymc.distributions.parameters import Parameter, Real
-from bathtub_pymc.models.transforms import OfExcess, Standardised, from_z, log_stretch
+from bathtub_pymc.distributions.parameters import Parameter, Probability, Real, Share
+from bathtub_pymc.models.transforms import OfExcess, Standardised, from_z, log_stretch, unbent
 
 # Far out, one parameter's weak prior can send another's log to 1e50. Logs of that size cancel in the likelihood, and
 # their rounding fakes a mode. The prior's mass beyond this is far too small to change its normalisation.
@@ -30,8 +30,7 @@ class Prior:
         """Priors with equal structures differ only in their numbers."""
         return type(self)
 
-    @property
-    def label(self) -> str:
+    def label(self, parameter: Parameter) -> str:
         """The distribution's name where PyMC prints the model."""
         return type(self).__name__
 
@@ -44,7 +43,7 @@ class Prior:
     def logp_in_range(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         return pt.switch(parameter.is_valid(value), self.logp(parameter, value, *numbers), -np.inf)
 
-    def transform(self, parameter: Parameter) -> Any:
+    def transform(self, parameter: Parameter, numbers: int) -> Any:
         return parameter.transform
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
@@ -66,7 +65,7 @@ class Prior:
             excess = x if bound is None else x - inputs[n]
             return self.logp_in_range(parameter, excess, *inputs[:n])
 
-        transform = self.transform(parameter)
+        transform = self.transform(parameter, n)
         return pm.CustomDist(
             parameter.name,
             *numbers,
@@ -75,7 +74,7 @@ class Prior:
             logp=logp,
             support_point=lambda rv, size, *inputs: value(self.start(parameter, guess, *inputs[:n]), inputs),
             default_transform=transform if bound is None else OfExcess(transform, 1 + n),
-            class_name=self.label,
+            class_name=self.label(parameter),
         )
 
 
@@ -149,25 +148,59 @@ class Normal(Prior):
 
 @dataclass(frozen=True)
 class Weak(Prior):
-    """Normal on the parameter's link scale. The builder gives it the mean and sd of the family's rule."""
+    """Normal on the parameter's link scale. Its numbers are the mean and sd of the family's rule, and any ceiling."""
 
     def draw(self, parameter: Parameter, size: Tensor, *numbers: Tensor) -> Tensor:
         return from_z(parameter, pm.Normal.dist(size=size), *numbers)
 
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
-        linked = parameter.link(value)
-        logp = pm.logp(pm.Normal.dist(*numbers), linked, warn_rvs=False)
+        linked, bend = unbent(parameter.link(value), *numbers[2:])
+        logp = pm.logp(pm.Normal.dist(*numbers[:2]), linked, warn_rvs=False) + bend
         return logp if isinstance(parameter, Real) else pt.switch(pt.abs(linked) < _LARGEST_LOG, logp, -np.inf)
 
     def logp_in_range(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         # Outside the switch, where PyTensor can cancel it against the Jacobian.
         return super().logp_in_range(parameter, value, *numbers) - log_stretch(parameter, value)
 
-    def transform(self, parameter: Parameter) -> Any:
-        return Standardised(parameter)
+    def transform(self, parameter: Parameter, numbers: int) -> Any:
+        return Standardised(parameter, numbers)
+
+    def label(self, parameter: Parameter) -> str:
+        links = ((Real, ""), (Share, "Logit"), (Probability, "LogLog"), (Parameter, "Log"))
+        return next(f"{link}Normal" for kind, link in links if isinstance(parameter, kind))
 
     def start(self, parameter: Parameter, guess: Tensor, *numbers: Tensor) -> Tensor:
         return from_z(parameter, 0.0, *numbers)
 
     def __str__(self) -> str:
         return "weak"
+
+
+@dataclass(frozen=True)
+class Range(Weak):
+    """Normal on the parameter's link scale, with 95% of it between two values."""
+
+    lower: float
+    upper: float
+
+    def __str__(self) -> str:
+        return f"95% within {self.lower:.6g} to {self.upper:.6g}"
+
+
+@dataclass(frozen=True)
+class Implied(Prior):
+    """No prior of its own: the parameter moves, with any others, until the B-life called `life` has its value."""
+
+    life: str
+    along: str  # the figure of the data's scale that moves them
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return ()
+
+    @property
+    def structure(self) -> object:
+        return self
+
+    def __str__(self) -> str:
+        return f"set by {self.life}"

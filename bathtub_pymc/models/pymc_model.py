@@ -3,19 +3,24 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
 from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.batch_function import shared_inputs
 from bathtub_pymc.distributions.custom_dist import observe
 from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns, Layout
+from bathtub_pymc.distributions.likelihood.terms import log_likelihood
 from bathtub_pymc.distributions.parameters import values_of
+from bathtub_pymc.models.b_life import implied
 from bathtub_pymc.models.blocks import Block
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.placement import Placement
-from bathtub_pymc.models.priors import Weak
+from bathtub_pymc.models.priors import Implied, Weak
 from bathtub_pymc.models.transforms import from_z, shifted
+from bathtub_pymc.models.user_prior import evaluate_constant
 
 ROW = "unit"
 
@@ -25,14 +30,27 @@ class Built:
     """A `pm.Model` with its parts: each block's excess, and the parameters and columns of the rows."""
 
     pymc: pm.Model
+    given: Placement
     excess: Mapping[str, Tensor]
     params: list[Tensor]
     columns: Mapping[str, Tensor]
 
 
-def pymc_model(model: Model) -> pm.Model:
-    """An ordinary model, whose observed variable has a value for each unit."""
-    return _build(model, model.rows.like(model.rows.data.units()).columns, lambda name, x: pt.constant(x)).pymc
+def pymc_model(model: Model, observed: int | None = None) -> pm.Model:
+    """An ordinary model, whose observed variable has a value for each unit.
+
+    If only the first so many rows are `observed`, the others are those of an earlier fit and act as a potential.
+    """
+    rows = model.rows.like(model.rows.data.units()).columns
+    first = int(model.data.count[:observed].sum())
+    built = _build(model, {name: x[:first] for name, x in rows.items()}, lambda name, x: pt.constant(x))
+    if observed is not None:
+        earlier = {name: x[first:] for name, x in rows.items()}
+        columns = {name: pt.constant(x) for name, x in earlier.items()}
+        law = model.row_family.law(_by_row(model, built.given, columns))
+        with built.pymc:
+            pm.Potential("earlier_data", log_likelihood(law, Layout.of(earlier, model.family), columns).sum())
+    return built.pymc
 
 
 def template(model: Model, columns: Columns) -> Built:
@@ -46,10 +64,13 @@ def _build(model: Model, columns: Columns, tensor: Callable[[str, Array], Tensor
     def guess(block: Block, given: Placement) -> Tensor:
         # PyMC jitters a log by up to 1, and a chain that starts too steep finds no way back. So start what steepens
         # H that far below the weak prior's centre.
-        return from_z(block.parameter, -float(block.rule.steepens), given.normal(block)[0], 1.0)
+        mean, _, *ceiling = given.normal(block)
+        return from_z(block.parameter, -float(block.rule.steepens), mean, 1.0, *ceiling)
 
     def variable(block: Block, given: Placement) -> Tensor:
-        numbers = given.normal(block) if isinstance(block.prior, Weak) else given.numbers(block)
+        if isinstance(block.prior, Implied):
+            return pm.Deterministic(block.name, implied(block, given))
+        numbers = [_folded(x) for x in given.numbers(block)]
         return block.prior.variable(block.parameter, numbers, block.parameter.bound(given), guess(block, starts))
 
     starts = Placement(model, inputs, lambda block, given: given.value(block, guess(block, given)))
@@ -64,9 +85,18 @@ def _build(model: Model, columns: Columns, tensor: Callable[[str, Array], Tensor
                 scores = pm.Normal(f"{name}_z", dims=dim)
                 given[name] = pm.Deterministic(name, given[f"{name}_sd"] * scores, dims=dim)
         excess = {name: given.excess(name) for name in model.blocks}
+        for block in model.blocks.values():
+            if block.rule.below and block.prior != Weak() and not block.is_fixed:  # the weak prior bends by itself
+                ordered = block.parameter.link(excess[block.name]) < given.ceiling(block)
+                pm.Potential(f"{block.name}_below_{block.rule.below}", pt.switch(ordered, 0.0, -np.inf))
         params = _by_row(model, given, inputs)
         observe(model.row_family, OBSERVED, params, Layout.of(columns, model.family), inputs, dims=ROW)
-    return Built(pymc, excess, params, inputs)
+    return Built(pymc, given, excess, params, inputs)
+
+
+def _folded(number: Tensor) -> Tensor:
+    """As a constant if it is one, which PyMC then prints."""
+    return pt.constant(evaluate_constant(number)) if number.owner and not shared_inputs([number]) else number
 
 
 def _by_row(model: Model, given: Placement, columns: Mapping[str, Tensor]) -> list[Tensor]:

@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.frozen.distribution import evaluator_of
+from bathtub_pymc.distributions.graphs.laws import LARGEST_WHOLE_DRAW
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.empirical import exact_risk_table
@@ -15,7 +16,7 @@ MOST_DRAWS = 40_000_000  # units times replicates, which takes about ten seconds
 
 
 class Observer:
-    """Each unit keeps its covariates and its entry, and a survivor its time of leaving.
+    """Each unit keeps its covariates, its entry and its cutoff, and a survivor its time of leaving.
 
     When a failure would have left is unknown. That is drawn from the Kaplan-Meier estimate of those times, given that
     it came later (Davison and Hinkley, 1997, algorithm 3.2). A cause is masked as a random one of the data's was.
@@ -44,10 +45,13 @@ class Observer:
         each = self._model.frozen(values, self._model.rows.like(self.units).columns)
         evaluate = evaluator_of(each)
         hazard = rng.standard_exponential((size, len(self.units)))
-        if (self.units.entry > -np.inf).any():
-            hazard += each.cumulative_hazard(self.units.entry)
+        reached = each.cumulative_hazard(self.units.entry) if (self.units.entry > -np.inf).any() else 0.0
+        if (cut := self.units.cutoff < np.inf).any():
+            within = -np.expm1(reached - each.cumulative_hazard(self.units.cutoff))
+            hazard = np.where(cut, -np.log1p(np.expm1(-hazard) * within), hazard)
+        hazard += reached
         log_t = evaluate.log_time(np.log(hazard))
-        lifetimes = np.maximum(evaluate("lifetime", log_t), np.nextafter(self.units.entry, np.inf))
+        lifetimes = np.clip(evaluate("lifetime", log_t), np.nextafter(self.units.entry, np.inf), self.units.cutoff)
         causes: Array | list[None] = [None] * size
         if self.units.cause is not None:
             before, after = (evaluate.cause_values(log_t + change) for change in (-1e-5, 1e-5))
@@ -61,6 +65,9 @@ class Observer:
             staying = np.append(1, leaving.survival)[np.searchsorted(leaving.times, units.time)]
             drawn = np.searchsorted(-leaving.survival, -staying * rng.random(len(limits)))
             limits = np.where(units.event, np.maximum(np.append(leaving.times, np.inf)[drawn], units.time), units.time)
+        # A unit that never fails is watched to the end of the data, and one with a cutoff is always seen to fail.
+        endless = np.isinf(limits) & (lifetimes >= (LARGEST_WHOLE_DRAW if self._model.family.discrete else np.inf))
+        limits = np.where(units.cutoff < np.inf, np.inf, np.where(endless, units.time.max(), limits))
         lower = upper = lifetimes
         if self._cells is not None:
             starts, ends = self._cells
@@ -74,7 +81,7 @@ class Observer:
             pattern = rng.choice(known[units.event], len(cause))
             every = np.bitwise_or.reduce(np.append(known, cause))
             cause = np.where(failed, np.where(pattern & cause, pattern, cause), every)
-        rest = {"entry": units.entry, "cause": cause, "covariates": units.covariates}
+        rest = {"entry": units.entry, "cutoff": units.cutoff, "cause": cause, "covariates": units.covariates}
         return Lifetimes.from_intervals(lower, np.where(failed, upper, np.inf), **rest).merged()[0]
 
 

@@ -12,10 +12,21 @@ from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.distributions.parameters import Parameter
 
+_KNEE = 4.0  # a link that is 1 below its ceiling is moved by 0.005
 
-def from_z(parameter: Parameter, z: Tensor, mean: Tensor, sd: Tensor) -> Tensor:
-    """The excess at a z-score of the weak prior."""
-    return parameter.unlink(mean + sd * z)
+
+def from_z(parameter: Parameter, z: Tensor, mean: Tensor, sd: Tensor, ceiling: Tensor = None) -> Tensor:
+    """The excess at a z-score of a normal on its link, which is bent so as to stay below any `ceiling`."""
+    linked = mean + sd * z
+    return parameter.unlink(linked if ceiling is None else ceiling - pt.softplus(_KNEE * (ceiling - linked)) / _KNEE)
+
+
+def unbent(linked: Tensor, ceiling: Tensor = None) -> tuple[Tensor, Tensor]:
+    """What `from_z` bent into this link, and the log of the slope of that."""
+    if ceiling is None:
+        return linked, pt.zeros_like(linked)
+    log_slope = -pt.log1mexp(_KNEE * (linked - ceiling))
+    return linked + log_slope / _KNEE, log_slope
 
 
 def shifted(parameter: Parameter, excess: Tensor, change: Tensor) -> Tensor:
@@ -53,17 +64,20 @@ class Standardised(Transform):
     name = "standard"
     ndim_supp = 0
 
-    def __init__(self, parameter: Parameter) -> None:
-        self.parameter = parameter
+    def __init__(self, parameter: Parameter, numbers: int) -> None:
+        """Those of the prior are its mean, its sd and perhaps a ceiling."""
+        self.parameter, self.numbers = parameter, numbers
 
     def forward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
-        return (self.parameter.link(value) - mean) / sd
+        return (unbent(self.parameter.link(value), *rest[: self.numbers - 2])[0] - mean) / sd
 
-    def backward(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
-        return from_z(self.parameter, value, mean, sd)
+    def backward(self, value: Tensor, size: Tensor, *inputs: Tensor) -> Tensor:
+        return from_z(self.parameter, value, *inputs[: self.numbers])
 
     def log_jac_det(self, value: Tensor, size: Tensor, mean: Tensor, sd: Tensor, *rest: Tensor) -> Tensor:
-        return pt.log(sd) + log_stretch(self.parameter, self.backward(value, size, mean, sd))
+        excess = self.backward(value, size, mean, sd, *rest)
+        bend = unbent(self.parameter.link(excess), rest[0])[1] if self.numbers > 2 else 0.0
+        return pt.log(sd) + log_stretch(self.parameter, excess) - bend
 
 
 class OfExcess(Transform):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Real as RealNumber
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.backend.private import default_transform
 from bathtub_pymc.distributions.parameters import Parameter, Positive, Probability, Real
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.models.priors import Beta, Gamma, Prior
+from bathtub_pymc.models.priors import Beta, Gamma, Prior, Range
 
 _MAX_MASS_OUTSIDE = 1e-6
 
@@ -44,6 +45,7 @@ class UserPrior(Prior):
 
     def variable(self, parameter: Parameter, numbers: Sequence[Tensor], bound: Tensor | None, guess: Tensor) -> Tensor:
         """This prior is on the value itself. A bound that moves with other parameters is left to the likelihood."""
+        numbers = [pt.constant(np.float64(x)) for x in _numbers(self.rv)]  # so that PyMC prints them
         if bound is None:
             return super().variable(parameter, numbers, None, guess)
         return super().variable(Real(parameter.name), numbers, None, guess + bound)
@@ -54,7 +56,7 @@ class UserPrior(Prior):
     def logp(self, parameter: Parameter, value: Tensor, *numbers: Tensor) -> Tensor:
         return pm.logp(self.rv, value, warn_rvs=False)
 
-    def transform(self, parameter: Parameter) -> Any:
+    def transform(self, parameter: Parameter, numbers: int) -> Any:
         if (self.lower, self.upper) == parameter.ends:
             return parameter.transform
         return pm.distributions.transforms.Interval(*(end if np.isfinite(end) else None for end in self._ends))
@@ -71,8 +73,7 @@ class UserPrior(Prior):
     def _ends(self) -> tuple[float, float]:
         return self.lower, self.upper
 
-    @property
-    def label(self) -> str:
+    def label(self, parameter: Parameter) -> str:
         return str(self).partition("(")[0]
 
     def __str__(self) -> str:
@@ -80,16 +81,36 @@ class UserPrior(Prior):
 
 
 def user_prior(parameter: Parameter, rv: Any) -> Prior:
-    """The distribution as a prior, once it is known to suit the parameter."""
+    """The distribution or the range as a prior, once it is known to suit the parameter."""
     name = parameter.name
+    if isinstance(rv, Prior):
+        return rv
+    if isinstance(rv, tuple | list | np.ndarray) and np.ndim(np.asarray(rv, dtype=object)):
+        return _range(parameter, rv)
     if not (isinstance(rv, TensorVariable) and rv.owner and isinstance(rv.owner.op, MeasurableOp)):
         raise DataError(
-            f"the prior for {name} must be a distribution such as pm.Gamma.dist(2, 1), not {rv!r}. "
-            "To hold a parameter at a value, use fixed=."
+            f"the prior for {name} must be a distribution such as pm.Gamma.dist(2, 1) or a range such as (1, 3), "
+            f"not {rv!r}. To hold a parameter at a value, use fixed=."
         )
     if rv.ndim or not rv.dtype.startswith("float"):
         raise DataError(f"the prior for {name} must be a continuous distribution of a single number.")
     return _checked(parameter, rv)
+
+
+def _range(parameter: Parameter, ends: Any) -> Range:
+    name, said = parameter.name, f"the range for {parameter.name} is {ends!r}"
+    if len(ends) != 2 or not all(isinstance(end, RealNumber) for end in ends):
+        raise DataError(f"{said}, but it must be two numbers: the lower and the upper end.")
+    lower, upper = map(float, ends)
+    if lower == upper:
+        raise DataError(f"{said}, which is one value. To hold a parameter at it, use fixed=.")
+    if lower > upper:
+        raise DataError(f"{said}, which is backwards. Give the lower end first.")
+    if parameter.has_moving_bound:
+        raise DataError(f"{name} must be {parameter.requirement}, so a range cannot hold. Give it a distribution.")
+    if not parameter.limits[0] < lower < upper < parameter.limits[1]:
+        raise DataError(f"{said}, but both ends must be {parameter.requirement}.")
+    return Range(lower, upper)
 
 
 @lru_cache(maxsize=64)

@@ -9,6 +9,7 @@ from bathtub_pymc.plots.checks import kaplan_meier, pp, predictive_check, qq, tt
 from bathtub_pymc.plots.curves import hazard, survival
 from bathtub_pymc.plots.decisions import burn_in, replacement
 from bathtub_pymc.plots.densities import marginals, posterior
+from bathtub_pymc.plots.groups import forest
 from bathtub_pymc.plots.studies import calibration, study
 from bathtub_pymc.plots.surfaces import contours, draws, likelihood_region
 
@@ -18,6 +19,7 @@ __all__ = [
     "calibration",
     "contours",
     "draws",
+    "forest",
     "hazard",
     "kaplan_meier",
     "likelihood_region",

@@ -7,6 +7,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.analysis import checks
+from bathtub_pymc.classical.goodness import units_differ
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, empirical, total_time_on_test
 from bathtub_pymc.plots.curves import step_curve
 from bathtub_pymc.plots.style import BAND, GUIDE, INK, colour, legend, one_panel, plain
@@ -60,10 +61,10 @@ def predictive_check(
     samples, ax = checks.replicated(fit, replicates, random_seed), one_panel(ax)
     origin = fit.family.start - fit.family.discrete
     for index, sample in enumerate(samples):
-        label = None if index else f"replicates from {plain(fit.family.__name__)}"
+        label = None if index else f"replicates from {plain(fit._name)}"
         step_curve(ax, sample, origin, color=colour(0), alpha=0.25, linewidth=0.7, label=label)
-    step_curve(ax, fit.data, origin, color=INK, linewidth=1.8, label="observed")
-    end = fit.data.time.max() * (1 if fit.data.survivors else 1.5)
+    step_curve(ax, data := model_of(fit).data, origin, color=INK, linewidth=1.8, label="observed")
+    end = data.time.max() * (1 if data.survivors else 1.5)
     ax.set(xlabel="time, t", ylabel="observed survival", xlim=(origin, end), ylim=(0, 1.02))
     legend(ax)
     return ax
@@ -77,7 +78,7 @@ def _against(pairs: pd.DataFrame, fit: Fit, noun: str, ax: Axes | None) -> Axes:
     ax.fill_between(pairs["fitted"], lower, upper, **BAND, label="95% of replicates")
     ax.plot([0, top], [0, top], **GUIDE, label="perfect fit")
     ax.plot(pairs["fitted"], pairs["observed"], ".", color=colour(0), label="failures")
-    name = "the residuals' exponential" if model_of(fit).predictors else plain(fit.family.__name__)
+    name = "the residuals' exponential" if units_differ(model_of(fit)) else plain(fit._name)
     ax.set(xlabel=f"{noun} of {name}", ylabel=f"observed {noun}", xlim=(0, top), ylim=(0, top))
     legend(ax, loc="upper left")
     return ax

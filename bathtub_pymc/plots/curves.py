@@ -14,14 +14,23 @@ from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bin
 from bathtub_pymc.models.covariates import At, units_at
 from bathtub_pymc.plots.style import BAND, INK, colour, legend, one_panel, plain
 from bathtub_pymc.results import views
-from bathtub_pymc.results.fit import Fit, ensemble_of, model_of
+from bathtub_pymc.results.averaged import AveragedFit
+from bathtub_pymc.results.bayesian import PriorFit
+from bathtub_pymc.results.drawn import DrawnFit
+from bathtub_pymc.results.fit import Fit, data_of, ensemble_of, model_of
 
 _POINTS = 200
+_ESTIMATES: dict[type, str] = {
+    BayesianFit: "posterior mean",
+    DrawnFit: "posterior mean",
+    PriorFit: "prior mean",
+    AveragedFit: "weighted mean",
+}
 
 
 def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
-    data = units_at(model_of(fit), at)
+    data = _overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
     ax = _draw(times, views.band(fit, "survival", times, prob, at), fit, prob, ax, steps="post")
@@ -35,7 +44,7 @@ def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = N
 
 def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted hazard with its band, over the observed one where failure times are exact."""
-    data = units_at(model_of(fit), at)
+    data = _overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)[1:]
     band = views.band(fit, "hazard", times, prob, at)
@@ -59,6 +68,14 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
     times, _, _, heights = risk_table(data) if data.failures else np.empty((4, 0))
     heights = np.append(1, heights)
     ax.step([origin, *times, data.time.max()], [*heights, heights[-1]], where="post", **look)
+
+
+def _overlaid(fit: Fit, at: At) -> Lifetimes | None:
+    """With cutoffs, the observed curve is that of the units that fail by them, which is not the fit's."""
+    if data_of(fit) is None:
+        return None
+    units = units_at(next((model for model in fit._models if model.predictors), model_of(fit)), at)
+    return None if units and (units.cutoff < np.inf).any() else units
 
 
 def _range(fit: Fit, data: Lifetimes | None, at: At) -> tuple[float, float]:
@@ -90,7 +107,7 @@ def _draw(
         band["estimate"],
         color=colour(0),
         drawstyle=f"steps-{steps}" if stepped else "default",
-        label=f"{plain(fit.family.__name__)}, {'posterior mean' if isinstance(fit, BayesianFit) else fit.method}",
+        label=f"{plain(fit._name)}, {_ESTIMATES.get(type(fit), fit.method)}",
     )
     ax.fill_between(
         times,

@@ -9,7 +9,6 @@ from matplotlib.lines import Line2D
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.models.covariates import At
 from bathtub_pymc.models.quantities import Quantity
 from bathtub_pymc.plots.style import (
@@ -22,10 +21,13 @@ from bathtub_pymc.plots.style import (
     plain,
 )
 from bathtub_pymc.results import views
+from bathtub_pymc.results.averaged import AveragedFit
 from bathtub_pymc.results.bayesian import posterior_of
 from bathtub_pymc.results.fit import Fit
+from bathtub_pymc.results.sampled import SampledFit
 
-type Fits = BayesianFit | Sequence[BayesianFit] | Mapping[str, BayesianFit]
+type Drawn = SampledFit | AveragedFit
+type Fits = Drawn | Sequence[Drawn] | Mapping[str, Drawn]
 
 
 def marginals(fits: Fits, *, scale: str = "natural", ax: Any = None) -> Array:
@@ -49,12 +51,13 @@ def posterior(fits: Fits, function: Quantity, *, label: str = "value", at: At = 
     return ax
 
 
-def _labelled(fits: Fits) -> list[tuple[str, BayesianFit]]:
+def _labelled(fits: Fits) -> list[tuple[str, Drawn]]:
     fits = [fits] if isinstance(fits, Fit) else fits
     if not fits:
         raise DataError("there is no fit to draw.")
     for fit in fits.values() if isinstance(fits, Mapping) else fits:
-        posterior_of(fit)
+        if not isinstance(fit, SampledFit | AveragedFit):
+            posterior_of(fit)
     return list(fits.items()) if isinstance(fits, Mapping) else [(fit.method, fit) for fit in fits]
 
 

@@ -10,6 +10,7 @@ from xarray import DataTree
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
@@ -31,6 +32,12 @@ class BayesianFit(SampledFit):
     """
 
     _posterior: Posterior
+    _new: Lifetimes | None = None  # in an update: the first of the model's rows
+
+    @property
+    def data(self) -> Lifetimes:
+        """What was fitted, without the data of an earlier fit that was the prior."""
+        return self._new or super().data
 
     @property
     def method(self) -> str:
@@ -60,12 +67,12 @@ class BayesianFit(SampledFit):
     @cached_property
     def model(self) -> pm.Model:
         """The model that `build_model` gives for the same arguments."""
-        return pymc_model(self._model)
+        return pymc_model(self._model, len(self._new) if self._new else None)
 
     @cached_property
     def idata(self) -> DataTree:
         """The draws for ArviZ, with the log-likelihood of each unit unless that is too large to hold."""
-        return posterior_tree(self._posterior, self._warnings)
+        return posterior_tree(self._posterior, self._warnings, len(self.data) if self._seen else 0)
 
     @property
     def _values(self) -> Values:
@@ -82,7 +89,7 @@ class BayesianFit(SampledFit):
         return grid_table(quadrature, measure(self._posterior.weighted_values[0]), draws, prob, interval)
 
     def _packed(self) -> Packed:
-        return records.pack_posterior(self._posterior).adding(warnings=self.warnings)
+        return records.pack_posterior(self._posterior, self._new).adding(warnings=self.warnings)
 
     def _groups(self) -> DataTree:
         return self.idata.copy()
@@ -92,9 +99,35 @@ class BayesianFit(SampledFit):
         priors = "; ".join(f"{name} {prior}" for name, prior in self.priors.items())
         return [
             *self._title(),
-            f"Prior: {priors}",
+            f"Prior: {priors}"
+            + (f"; updated by {self._model.data.n - self.data.n} earlier units" if self._new else ""),
             f"Method: {self.method}, {chains} x {draws} draws; {display.describe_run(self.diagnostics)}",
             "Posterior means, with 95% equal-tailed intervals:",
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PriorFit(BayesianFit):
+    """The result of `prior_check`: a fit to no data."""
+
+    @cached_property
+    def model(self) -> pm.Model:
+        """There is none to give. Use `build_model` with the data."""
+        raise DataError("a prior check has no data to build a model of. Use build_model.")
+
+    @property
+    def _seen(self) -> None:
+        return None
+
+    def _packed(self) -> Packed:
+        return super()._packed().adding(prior_alone=True)
+
+    def _heading(self) -> list[str]:
+        priors = "; ".join(f"{name} {prior}" for name, prior in self.priors.items())
+        return [
+            f"{self.family.__name__} before any data",
+            f"Prior: {priors}",
+            "Prior means, with 95% equal-tailed intervals:",
         ]
 
 

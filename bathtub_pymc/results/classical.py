@@ -137,6 +137,13 @@ class ClassicalFit(Fit):
     def _ensemble(self, at: At, one: bool = True) -> Ensemble:
         return self._ensemble_at(self._plausible(), at, one)
 
+    def _judged(self, at: At, one: bool = True) -> Ensemble:
+        return self._ensemble_at(self._estimate.point[None], at, one)
+
+    @property
+    def _values(self) -> Values:
+        return self._estimate.coordinates.values(self._plausible())
+
     def _ensemble_at(self, points: Array, at: At, one: bool = True) -> Ensemble:
         return Ensemble.at(self._model, self._estimate.coordinates.values(points), columns_at(self._model, at, one))
 
@@ -234,7 +241,3 @@ def classical(fit: Fit) -> ClassicalFit:
 def estimate_of(fit: Fit) -> Estimate:
     """A fit's inner estimate, for use within the package."""
     return classical(fit)._estimate
-
-
-def estimate_alone(fit: ClassicalFit, at: At, one: bool = True) -> Ensemble:
-    return fit._ensemble_at(fit._estimate.point[None], at, one)

@@ -76,7 +76,9 @@ class Ensemble:
 
     def map(self, function: Callable[[Frozen], Any]) -> Array:
         """As (draw, value), for a function that broadcasts with columns of parameters."""
-        return np.concatenate([np.reshape(function(part.frozen), (len(part.weights), -1)) for part in self.parts])
+        found = [np.reshape(function(part.frozen), (len(part.weights), -1)) for part in self.parts]
+        width = max(x.shape[1] for x in found)  # a part without covariates is the same at every setting
+        return np.concatenate([np.broadcast_to(x, (len(x), width)) for x in found])
 
     def values(self, quantity: Quantity) -> Array:
         """The same for a user's function, which may not broadcast."""

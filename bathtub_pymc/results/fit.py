@@ -22,6 +22,7 @@ from bathtub_pymc.distributions.frozen.shapes import SHAPES
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
+from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.covariates import BASELINE, FAR, At, outside_the_data, settings_of
 from bathtub_pymc.models.design import table_of
 from bathtub_pymc.models.model import Model
@@ -78,7 +79,7 @@ class Fit(Record):
     def free(self) -> list[str]:
         """The names of the parameters that are not fixed, with any coefficients and group effects."""
         return [
-            name for b in self._model.blocks.values() if not b.is_fixed for name in b.labels[: -1 if b.levels else 1]
+            name for b in self._model.blocks.values() if b.is_estimated for name in b.labels[: -1 if b.levels else 1]
         ]
 
     def summary(self, *, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
@@ -138,6 +139,17 @@ class Fit(Record):
         """
         quantity = function if given is None else lambda d: function(d.residual(given))
         return self._predict(quantity, None, None, at, **interval)
+
+    def probability(self, requirement: Quantity, *, at: At = None) -> float:
+        """The chance that a requirement is met, such as `lambda d: d.ppf(0.1) > 8000` for a B10 above 8,000.
+
+        It is the share of the posterior, or of a classical fit's bootstrap, in which the function is true.
+        """
+        self._check_at(at)
+        met = (ensemble := self._ensemble(at)).values(requirement)
+        if met.shape[1] > 1 or not np.isin(met, (0, 1)).all():
+            raise DataError("the requirement must give one True or False, as lambda d: d.ppf(0.1) > 8000 does.")
+        return float(ensemble.mean(met)[0])
 
     def cumulative_incidence(
         self, t: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
@@ -210,6 +222,15 @@ class Fit(Record):
         """The distributions that show the fit's uncertainty."""
         raise NotImplementedError
 
+    def _judged(self, at: At, one: bool = True) -> Ensemble | None:
+        """What an estimate is the mean of, if that is not the ensemble."""
+        return None
+
+    @property
+    def _values(self) -> Values:
+        """The model's unknowns at each of the ensemble's draws."""
+        raise DataError(f"this takes the fit of one family, and not a {type(self).__name__}.")
+
     def _summary(self, prob: float, interval: str | None) -> pd.DataFrame:
         raise NotImplementedError
 
@@ -233,6 +254,11 @@ class Fit(Record):
     def _groups(self) -> DataTree:
         """What other programs can read of the saved fit."""
         raise NotImplementedError
+
+    @property
+    def _name(self) -> str:
+        """For a legend."""
+        return self.family.__name__
 
     def _title(self) -> list[str]:
         return [f"{self.family.__name__} fit to {self.data}", *display.describe_predictors(**self._model.arguments)]
@@ -335,6 +361,11 @@ def ensemble_of(fit: Fit, at: At, one: bool = True) -> Ensemble:
     """Unless it must be `one` setting, `at` may hold several, which then lie along the draws' second axis."""
     check_fit(fit)
     return fit._ensemble(at, one)
+
+
+def values_of(fit: Fit) -> Values:
+    check_fit(fit)
+    return fit._values
 
 
 def extrapolations(fit: Fit, at: At, margin: float = 0.0) -> list[str]:

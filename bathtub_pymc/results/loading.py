@@ -1,34 +1,52 @@
 """From a saved file back to the kind of fit that wrote it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any
 
 from bathtub_pymc.distributions import Family
-from bathtub_pymc.results.bayesian import BayesianFit
+from bathtub_pymc.results.averaged import AveragedFit
+from bathtub_pymc.results.bayesian import BayesianFit, PriorFit
 from bathtub_pymc.results.classical import ClassicalFit
-from bathtub_pymc.results.fit import Fit
+from bathtub_pymc.results.drawn import DrawnFit
+from bathtub_pymc.results.fit import Fit, model_of
 from bathtub_pymc.storage import records
 from bathtub_pymc.storage.files import Packed, reading
+from bathtub_pymc.storage.inputs import pack_family
 
 
 def load_fit(
-    path: str | PathLike[str], *, family: type[Family] | None = None, prior: Mapping[str, Any] | None = None
+    path: str | PathLike[str],
+    *,
+    family: type[Family] | Sequence[type[Family]] | None = None,
+    prior: Mapping[str, Any] | None = None,
 ) -> Any:
     """The fit that `fit.save` wrote.
 
     A file holds no code. So a family that was made from a formula must be passed in again as `family`, and an unusual
-    prior as `prior`. The error says so when one is needed.
+    prior as `prior`. The error says so when one is needed. For an average, `family` may be a list.
     """
     with reading(path) as packed:
         return _fit(packed, family, prior or {})
 
 
 def _fit(packed: Packed, family: Any, priors: Mapping[str, Any]) -> Fit:
-    manifest = packed.manifest
-    model, warnings = records.unpack_model(packed, family), tuple(manifest["warnings"])
+    manifest, warnings = packed.manifest, tuple(packed.manifest["warnings"])
+    if "weights" in manifest:
+        parts = [_fit(part, _among(family, part), priors) for part in packed.parts]
+        fits, weights = dict(zip(manifest["labels"], parts, strict=True)), manifest["weights"]
+        return AveragedFit(model_of(parts[weights.index(max(weights))]), warnings, fits, weights, manifest["method"])
+    model = records.unpack_model(packed, family)
+    if "has_data" in manifest:
+        return DrawnFit(model, warnings, records.unpack_draws(packed, model), manifest["has_data"])
     if "posterior" in manifest:
         posterior = records.unpack_posterior(packed, model, priors)
-        return BayesianFit(posterior.model, warnings, posterior)
+        kind = PriorFit if manifest.get("prior_alone") else BayesianFit
+        return kind(posterior.model, warnings, posterior, records.unpack_new(packed))
     estimate, own = records.unpack_estimate(packed, model), manifest["estimate"]
     return ClassicalFit(estimate.model, warnings, estimate, own["method"], int(own["replicates"]), int(own["seed"]))
+
+
+def _among(families: Any, part: Packed) -> type[Family] | None:
+    listed = families if isinstance(families, list | tuple) else [families]
+    return next((one for one in listed if one and pack_family(one) == part.manifest["family"]), None)

@@ -32,11 +32,6 @@ class SampledFit(Fit):
         return values[0] if len(values) == 1 else np.moveaxis(values, 0, -1)
 
     @property
-    def _values(self) -> Values:
-        """At the draws, chain after chain."""
-        raise NotImplementedError
-
-    @property
     def _chains(self) -> int:
         raise NotImplementedError
 
@@ -70,10 +65,3 @@ class SampledFit(Fit):
         return search(
             Likelihood(Model.of(self._seen or self.data, self.family, self._model.fixed, **self._model.arguments))
         )
-
-
-def values_of(fit: Fit) -> Values:
-    """A fit's draws of its model's unknowns, for use within the package."""
-    if not isinstance(fit, SampledFit):
-        raise DataError(f"this takes the fit of one family, and not a {type(fit).__name__}.")
-    return fit._values

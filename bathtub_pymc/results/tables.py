@@ -7,6 +7,7 @@ import pandas as pd
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import check_prob, unknown, warn
+from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.samplers import diagnostics
 from bathtub_pymc.samplers.quadrature import Marginal, Quadrature
 
@@ -25,10 +26,38 @@ def draws_table(draws: Array, prob: float, interval: str) -> pd.DataFrame:
     return _table((_from_draws(values, prob, interval) for values in draws), draws, prob, interval)
 
 
-def _table(rows: Iterator[list[float]], draws: Array, prob: float, interval: str) -> pd.DataFrame:
+def mixed_table(ensemble: Ensemble, values: Array, estimates: Array, prob: float, interval: str) -> pd.DataFrame:
+    """From weighted draws (draw, value). The parts' Monte Carlo errors add up, and there are no chains to compare."""
+    _check(prob, interval)
+    with np.errstate(all="ignore"):
+        sd, (lower, upper, median) = ensemble.sd(values), ensemble.quantile(values, [*equal_tails(prob), 0.5])
+        finite = np.isfinite(values).all(axis=0)
+        if interval == "hdi":
+            even = values[ensemble.equally_likely(len(values))]
+            for column in np.flatnonzero(finite):
+                lower[column], upper[column] = diagnostics.shortest_interval(even[:, column], prob)
+        errors = [
+            [
+                part.weights.sum() * diagnostics.standard_error(x[None]) if ok and len(x) > 3 else np.nan
+                for x, ok in zip(own.T, finite, strict=True)
+            ]
+            for part, own in zip(ensemble.parts, ensemble.split(values), strict=True)
+        ]
+        mcse = np.hypot.reduce(errors, axis=0)
+        ess = np.where(mcse == 0, len(values), (sd / mcse) ** 2)
+    table = pd.DataFrame(np.array([estimates, sd, lower, upper, median, mcse, ess]).T, columns=COLUMNS[:-1])
+    warn(_problems(table, in_chains(values, 1)))
+    return table.assign(r_hat=np.nan)
+
+
+def _check(prob: float, interval: str) -> None:
     check_prob(prob)
     if interval not in INTERVALS:
         raise unknown("interval", interval, INTERVALS)
+
+
+def _table(rows: Iterator[list[float]], draws: Array, prob: float, interval: str) -> pd.DataFrame:
+    _check(prob, interval)
     with np.errstate(all="ignore"):
         cells = [[*row, *_mixing(values)] for row, values in zip(rows, draws, strict=True)]
     table = pd.DataFrame(cells, columns=COLUMNS, dtype=float)

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.parameters import Parameter
-from bathtub_pymc.errors import check_prob, unknown
-from bathtub_pymc.models.covariates import At
-from bathtub_pymc.models.quantities import choose_pair
+from bathtub_pymc.errors import DataError, check_prob, unknown
+from bathtub_pymc.models.covariates import At, settings_of
+from bathtub_pymc.models.quantities import Quantity, choose_pair
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
 from bathtub_pymc.results.classical import ClassicalFit
+from bathtub_pymc.results.drawn import DrawnFit
 from bathtub_pymc.results.fit import Fit, ensemble_of, model_of
 from bathtub_pymc.results.tables import equal_tails
 
@@ -20,6 +22,7 @@ SCALES = ("natural", "unconstrained")
 SURFACES = ("posterior", "likelihood", "prior")
 
 _SURFACE_NODES = 161
+_FOREST_DRAWS = 4000
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,10 @@ class Surface:
     heights: Array
 
 
-def chains(
-    fit: BayesianFit, scale: str, warmup: bool = False, parameters: Sequence[Parameter] = ()
-) -> dict[str, Array]:
+def chains(fit: Fit, scale: str, warmup: bool = False, parameters: Sequence[Parameter] = ()) -> dict[str, Array]:
     """Each free parameter's draws (chain, draw) under its axis label, after the warm-up's if asked for."""
+    if isinstance(fit, DrawnFit):
+        return _on_scale(fit, parameters or _free(fit), fit._working, scale)
     posterior = posterior_of(fit)
     points = posterior.draws.points
     if warmup and posterior.draws.warmup is not None:
@@ -41,7 +44,7 @@ def chains(
     return _on_scale(fit, parameters or _free(fit), posterior.density.values(points), scale)
 
 
-def running_means(fit: BayesianFit) -> dict[str, Array]:
+def running_means(fit: Fit) -> dict[str, Array]:
     return {
         label: draws.cumsum(axis=1) / np.arange(1, draws.shape[1] + 1)
         for label, draws in chains(fit, "natural").items()
@@ -56,10 +59,31 @@ def band(fit: Fit, curve: str, times: Array, prob: float, at: At = None) -> pd.D
     check_prob(prob)
     fit._check_at(at)
     ensemble = ensemble_of(fit, at)
+    function = methodcaller("sf" if curve == "survival" else curve, times)
     with np.errstate(all="ignore"):
-        draws = ensemble.map(lambda d: d.sf(times) if curve == "survival" else d.hazard(times))
+        draws = ensemble.map(function)
+        judged = fit._judged(at)
+        estimate = judged.mean(judged.map(function)) if judged else ensemble.mean(draws)
     lower, upper = ensemble.quantile(draws, equal_tails(prob))
-    return pd.DataFrame({"estimate": ensemble.mean(draws), "lower": lower, "upper": upper})
+    return pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper})
+
+
+def by_group(fit: Fit, quantity: Quantity, by: str | None, at: At, prob: float) -> pd.DataFrame:
+    """One number's median and interval in each group, highest first, and last in a new group."""
+    check_prob(prob)
+    designs = {str(p.design.groups): p.design for p in model_of(fit).predictors if p.effects}
+    if not designs:
+        raise DataError("this needs a fit with groups, as in fit(data, family, groups=...).")
+    if (by := by or next(iter(designs))) not in designs:
+        raise unknown("column of groups", by, designs)
+    others, rows = {k: v for k, v in settings_of(at, fit._seen).items() if k != by}, {}
+    for level in (*designs[by].levels[1], None):
+        ensemble = ensemble_of(fit, others if level is None else others | {by: level}).thinned(_FOREST_DRAWS)
+        if (values := ensemble.values(quantity)).shape[1] > 1:
+            raise DataError("the function must give one number.")
+        rows[f"(a new {by})" if level is None else level] = ensemble.quantile(values[:, 0], [0.5, *equal_tails(prob)])
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=by), ["median", "lower", "upper"])
+    return pd.concat([table[:-1].sort_values("median", ascending=False, kind="stable"), table[-1:]])
 
 
 def surface(fit: BayesianFit, which: str, scale: str, pair: Sequence[str] | None = None) -> Surface:
@@ -89,13 +113,11 @@ def two_parameters(fit: BayesianFit, pair: Sequence[str] | None) -> list[Paramet
     return [model.parameter(name) for name in choose_pair(model.free, pair)]
 
 
-def _free(fit: BayesianFit) -> list[Parameter]:
+def _free(fit: Fit) -> list[Parameter]:
     return [*map(model_of(fit).parameter, model_of(fit).free)]
 
 
-def _on_scale(
-    fit: BayesianFit, parameters: Sequence[Parameter], working: Mapping[str, Array], scale: str
-) -> dict[str, Array]:
+def _on_scale(fit: Fit, parameters: Sequence[Parameter], working: Mapping[str, Array], scale: str) -> dict[str, Array]:
     if scale not in SCALES:
         raise unknown("scale", scale, SCALES)
     if scale == "unconstrained":

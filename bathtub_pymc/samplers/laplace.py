@@ -23,6 +23,13 @@ class Laplace:
     root: Array
     rivals: Array
 
+    @classmethod
+    def of_draws(cls, points: Array) -> "Laplace":
+        """With their mean, and their covariance shrunk towards its diagonal as far as they are few."""
+        covariance, share = np.cov(points.T), points.shape[1] / sum(points.shape)
+        root = np.linalg.cholesky((1 - share) * covariance + share * np.diag(np.diag(covariance) + 1e-12))
+        return cls(points.mean(axis=0), root, points[:0])
+
     def to_points(self, standard: Array) -> Array:
         return self.mode + standard @ self.root.T
 

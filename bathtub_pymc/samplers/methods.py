@@ -20,7 +20,7 @@ from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.evidence import bridge_evidence
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS, integrate
 from bathtub_pymc.samplers.laplace import Laplace, find_mode
-from bathtub_pymc.samplers.nuts import nuts
+from bathtub_pymc.samplers.nuts import needs_a_pilot, nuts, pilot
 from bathtub_pymc.samplers.options import check_options
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
@@ -88,6 +88,8 @@ class Sampler:
         check_memory(
             self.bytes_needed(target.size), request, "Ask for fewer draws, chains, candidates or warm-up steps."
         )
+        if self.method in ("auto", "nuts") and needs_a_pilot(target):
+            return replace(self, method="nuts").judged(Start(target, Laplace.of_draws(pilot(target)), rng))
         try:
             laplace = find_mode(target)
         except FitError as error:

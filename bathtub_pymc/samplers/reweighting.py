@@ -37,14 +37,16 @@ def error_of_sum(scores: Array, ddof: int = 0) -> Any:
     return np.sqrt(n * scores.var(axis=-1, ddof=min(ddof, n - 1)))
 
 
-def stacking_weights(elpd: Array) -> Array:
-    """The mixture of models that predicts best, from their scores (model, observation)."""
+def stacking_weights(elpd: Array, count: Array | None = None) -> Array:
+    """The mixture of models that predicts best, from their scores (model, observation), which may be counted."""
     density = np.exp(elpd - elpd.max(axis=0))
 
     def loss(weights: Array) -> tuple[float, Array]:
         # With their sum as a penalty, the best weights add up to 1 without a constraint.
         mixed = weights @ density + 1e-30
-        return weights.sum() - np.log(mixed).mean(), 1 - (density / mixed).mean(axis=1)
+        return weights.sum() - np.average(np.log(mixed), weights=count), 1 - np.average(
+            density / mixed, axis=1, weights=count
+        )
 
     start, bounds = np.full(len(elpd), 1 / len(elpd)), [(1e-12, 1)] * len(elpd)
     weights = minimize(loss, start, jac=True, bounds=bounds, options={"ftol": 1e-14, "gtol": 1e-9}).x.round(11)

@@ -20,6 +20,7 @@ from bathtub_pymc.backend.density import Density
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 from bathtub_pymc.backend.threads import BUILDING
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.samplers.centring import Pool
 
 type Graphs = Callable[[pm.Model], Mapping[str, Tensor]]
 
@@ -28,16 +29,22 @@ class CompiledModel:
     """A model's compiled graphs. They serve any values of its shared variables, so one can be reused.
 
     A `shortcut` is a quicker graph of the observed variables' whole log density, and is NaN wherever it is in doubt.
-    `value_vars` are those to sample, by default all.
+    `value_vars` are those to sample, by default all. `pools` are any effects of groups among them.
     """
 
-    def __init__(self, model: pm.Model, shortcut: Tensor | None = None, value_vars: Sequence[Tensor] = ()) -> None:
+    def __init__(
+        self,
+        model: pm.Model,
+        shortcut: Tensor | None = None,
+        value_vars: Sequence[Tensor] = (),
+        pools: Sequence[Pool] = (),
+    ) -> None:
         self.value_vars = list(value_vars or model.value_vars)
         if not model.free_RVs:
             raise DataError("the model has no free variables to sample.")
         if discrete := [variable.name for variable in model.discrete_value_vars if variable in self.value_vars]:
             raise DataError(f"these samplers need a continuous model, but {', '.join(discrete)} is discrete.")
-        self.model, self._shortcut = model, shortcut
+        self.model, self.pools, self._shortcut = model, pools, shortcut
         with BUILDING:
             start = make_initial_point_expression(
                 free_rvs=model.free_RVs,
@@ -69,13 +76,17 @@ class CompiledModel:
         return Density(self.value_vars, self.shapes, self.terms)
 
     @cached_property
-    def quick_density(self) -> Density:
+    def quick_terms(self) -> list[Tensor]:
         if self._shortcut is None:
-            return self.density
+            return self.terms
         with BUILDING:
             priors = [term.sum() for term in self.model.logp(self.model.free_RVs, jacobian=True, sum=False)]
-            terms = simplify([*priors, *self.model.replace_rvs_by_values([self._shortcut])])
-        return Density(self.value_vars, self.shapes, terms)
+            others = [term.sum() for term in self.model.replace_rvs_by_values(self.model.potentials)]
+            return simplify([*priors, *others, *self.model.replace_rvs_by_values([self._shortcut])])
+
+    @cached_property
+    def quick_density(self) -> Density:
+        return self.density if self._shortcut is None else Density(self.value_vars, self.shapes, self.quick_terms)
 
     def initial(self, data: Mapping[str, Any]) -> dict[Tensor, Array]:
         """The model's own starting value of each of its value variables."""
@@ -104,6 +115,7 @@ class Target:
         self.model, self.data = compiled.model, data or {}
         self.start = np.concatenate([np.ravel(value) for value in compiled.start(self.data)]).astype(float)
         self.size = len(self.start)
+        self.pilot: Array | None = None  # points from a short run of NUTS, once there has been one
         if kernel := compiled.quick_density.kernel:
             self.table = kernel.table(self.data)
         self._quick = kernel.bind(self.table) if kernel else compiled.quick_density.bind(self.data)

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -32,6 +32,18 @@ class Packed:
 
     def adding(self, **entries: Any) -> Self:
         return replace(self, manifest={**self.manifest, **entries})
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[Self]) -> Self:
+        arrays = {f"part{i}.{name}": x for i, part in enumerate(parts) for name, x in part.arrays.items()}
+        return cls({"parts": [part.manifest for part in parts]}, arrays)
+
+    @property
+    def parts(self) -> list[Self]:
+        def own(prefix: str) -> dict[str, Array]:
+            return {name.removeprefix(prefix): x for name, x in self.arrays.items() if name.startswith(prefix)}
+
+        return [type(self)(manifest, own(f"part{i}.")) for i, manifest in enumerate(self.manifest["parts"])]
 
 
 def write(path: str | PathLike[str], packed: Packed, tree: xr.DataTree) -> None:

@@ -24,13 +24,13 @@ from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.reading import with_account
-from bathtub_pymc.models.priors import Beta, Fixed, Gamma, Normal, Pooled, Prior, Weak
+from bathtub_pymc.models.priors import Beta, Gamma, Normal, Prior, Range
 from bathtub_pymc.models.user_prior import UserPrior, evaluate_constant, user_prior
 
 type Arrays = dict[str, Array]
 
 _FIELDS = ("lower", "upper", "count", "entry")
-_PRIORS: dict[str, Any] = {kind.__name__: kind for kind in (Beta, Fixed, Gamma, Normal, Pooled, Weak)}
+_PRIORS: dict[str, Any] = {kind.__name__: kind for kind in (Beta, Gamma, Normal, Range)}
 _DISTRIBUTIONS = (
     *("Beta", "Cauchy", "Exponential", "Gamma", "HalfCauchy", "HalfNormal", "HalfStudentT", "InverseGamma", "Laplace"),
     *("LogNormal", "Logistic", "Normal", "Pareto", "StudentT", "Triangular", "TruncatedNormal", "Uniform", "Weibull"),
@@ -64,8 +64,7 @@ def unpack_data(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Lifet
         )
     fields = {name: arrays[name] for name in (*_FIELDS, *["cutoff"] * ("cutoff" in record))}
     data = Lifetimes.from_intervals(**fields, cause=cause, covariates=table)
-    data.__dict__["warnings"] = tuple(record.get("warnings", ()))
-    return with_account(data, record["account"])
+    return with_account(data, record["account"], record.get("warnings", ()))
 
 
 def pack_family(family: Any) -> dict[str, Any]:

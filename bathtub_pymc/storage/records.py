@@ -15,9 +15,13 @@ from bathtub_pymc.classical.estimate import Estimate
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.likelihood.causes import candidates
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.models.b_life import BLife
+from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.data_scale import DataScale
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.posterior import Posterior
+from bathtub_pymc.models.stated_priors import subject, with_stated
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.quadrature import Quadrature
 from bathtub_pymc.storage import inputs
@@ -45,7 +49,8 @@ def unpack_model(packed: Packed, family: type[Family] | None) -> Model:
     return replace(Model.of(read, family or inputs.unpack_family(manifest["family"]), **manifest["model"]), data=data)
 
 
-def pack_posterior(posterior: Posterior) -> Packed:
+def pack_posterior(posterior: Posterior, new: Lifetimes | None) -> Packed:
+    """An update keeps its `new` data apart too, as they were given."""
     draws, arrays = posterior.draws, _witness(posterior)
     if draws.quadrature is not None:
         arrays |= {"grid": draws.quadrature.grid, "grid_weights": draws.quadrature.weights}
@@ -54,27 +59,50 @@ def pack_posterior(posterior: Posterior) -> Packed:
         "method": draws.method,
         "report": {name: np.asarray(value).item() for name, value in draws.report.items()},
         "problems": draws.problems,
-        "draws": _pack_draws(draws, "draws", arrays),
-        "warmup": draws.warmup and _pack_draws(draws.warmup, "warmup", arrays),
+        "draws": _pack_run(draws, "draws", arrays),
+        "warmup": draws.warmup and _pack_run(draws.warmup, "warmup", arrays),
     }
-    return pack_model(posterior.model, arrays).adding(posterior=record)
+    model = posterior.model
+    own: dict[str, Any] = {"posterior": record}
+    if model.scale != DataScale.of(model.rows.merged):
+        own["scale"] = asdict(model.scale)
+    if new:
+        apart: Arrays = {}
+        own["parts"] = [inputs.pack_data(new, apart)]
+        arrays |= Packed.of_parts([Packed({}, apart)]).arrays
+    return pack_model(model, arrays).adding(**own)
+
+
+def unpack_new(packed: Packed) -> Lifetimes | None:
+    return inputs.unpack_data(packed.parts[0].manifest, packed.parts[0].arrays) if "parts" in packed.manifest else None
+
+
+def pack_draws(model: Model, working: Values) -> Packed:
+    return pack_model(model, {"working": np.array([*working.values()])})
+
+
+def unpack_draws(packed: Packed, model: Model) -> Values:
+    return dict(zip(model.blocks, packed.arrays["working"], strict=True))
 
 
 def unpack_posterior(packed: Packed, model: Model, given: Mapping[str, Any]) -> Posterior:
     record, arrays = packed.manifest["posterior"], packed.arrays
+    if "scale" in packed.manifest:
+        model = replace(model, scale=DataScale(**packed.manifest["scale"]))
     priors = {
-        name: inputs.unpack_prior(block.parameter, record["priors"][block.labels[0]], given)
-        for name, block in model.blocks.items()
+        name: inputs.unpack_prior(subject(name, model), prior, given)
+        for name, prior in record["priors"].items()
+        if (name in model.free or BLife.named(name, model)) and prior["kind"] not in ("Weak", "Implied")
     }
     draws = Draws(
-        *_unpack_draws(record["draws"], "draws", arrays),
+        *_unpack_run(record["draws"], "draws", arrays),
         record["report"],
         tuple(record["problems"]),
         record["method"],
-        Draws(*_unpack_draws(record["warmup"], "warmup", arrays)) if record["warmup"] else None,
+        Draws(*_unpack_run(record["warmup"], "warmup", arrays)) if record["warmup"] else None,
         Quadrature(arrays["grid"], arrays["grid_weights"]) if "grid" in arrays else None,
     )
-    return _witnessed(Posterior(model.with_priors(priors), draws), arrays)
+    return _witnessed(Posterior(with_stated(model, priors), draws), arrays)
 
 
 def pack_estimate(estimate: Estimate, further: Mapping[str, Any]) -> Packed:
@@ -126,10 +154,10 @@ def _witnessed[R: (Posterior, Estimate)](result: R, arrays: Mapping[str, Any]) -
     return result
 
 
-def _pack_draws(draws: Draws, key: str, arrays: Arrays) -> dict[str, str]:
+def _pack_run(draws: Draws, key: str, arrays: Arrays) -> dict[str, str]:
     arrays |= {key: draws.points} | {f"{key}_{name}": x.astype(float) for name, x in draws.stats.items()}
     return {name: x.dtype.name for name, x in draws.stats.items()}
 
 
-def _unpack_draws(dtypes: Mapping[str, str], key: str, arrays: Mapping[str, Any]) -> tuple[Any, Arrays]:
+def _unpack_run(dtypes: Mapping[str, str], key: str, arrays: Mapping[str, Any]) -> tuple[Any, Arrays]:
     return arrays[key], {name: arrays[f"{key}_{name}"].astype(dtype) for name, dtype in dtypes.items()}

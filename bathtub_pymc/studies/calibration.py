@@ -98,7 +98,9 @@ class _Calibration(Experiment):
     true_prior: Mapping[str, Tensor]
 
     def __post_init__(self) -> None:
-        if not isinstance(self.true_prior, Mapping) or set(self.free) - set(self.true_prior):
+        if not isinstance(self.true_prior, Mapping) or set(self.free) - {
+            k for k, rv in self.true_prior.items() if not isinstance(rv, tuple | list)
+        }:
             raise DataError(f"prior must be a dict with a distribution for each of {', '.join(self.free)}.")
         if classical := [label for label, method in self.methods.items() if not isinstance(method, Bayesian)]:
             raise DataError(f"calibration tests a posterior, and {classical[0]} gives none.")
@@ -110,7 +112,7 @@ class _Calibration(Experiment):
         return list(self.sizes)
 
     def settings(self) -> dict[str, Any]:
-        return super().settings() | {"true prior": describe_prior(self.true_prior, self.family)}
+        return super().settings() | {"true prior": describe_prior(self.true_prior, self.model)}
 
     def truth(self, cell: int, replicates: range) -> dict[str, Array]:
         rngs = self.generators(cell, replicates, "the truth")

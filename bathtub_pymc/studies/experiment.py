@@ -17,6 +17,7 @@ from bathtub_pymc.fitting.bayes import PriorChoice, check_prior
 from bathtub_pymc.fitting.scenarios import matched
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.model import Model, no_data
+from bathtub_pymc.models.stated_priors import subject
 from bathtub_pymc.models.user_prior import user_prior
 from bathtub_pymc.results.bayesian import posterior_of
 from bathtub_pymc.studies.censoring import Observe, Scheme
@@ -85,7 +86,7 @@ class Experiment(Simulation):
             "cells": self.cells,
             "fixed": dict(self.fixed),
             "methods": {label: method.settings for label, method in self.methods.items()},
-            "prior": describe_prior(self.prior, self.family),
+            "prior": describe_prior(self.prior, self.model),
             "censoring": self.observe.settings if isinstance(self.observe, Scheme) else "a function",
             "a checksum of its first samples": self._checksum(),
         }
@@ -98,11 +99,11 @@ class Experiment(Simulation):
         return zlib.crc32(str(totals).encode())
 
 
-def describe_prior(prior: PriorChoice, family: type[Family]) -> Any:
+def describe_prior(prior: PriorChoice, model: Model) -> Any:
     if isinstance(prior, BayesianFit):
         return {name: str(one) for name, one in matched(posterior_of(prior)).items()}
     if isinstance(prior, Mapping):
-        return {name: str(user_prior(family.parameter(name), rv)) for name, rv in prior.items()}
+        return {name: str(user_prior(subject(name, model), rv)) for name, rv in prior.items()}
     return prior
 
 

@@ -4,12 +4,17 @@ import inspect
 import re
 from typing import Any
 
+import pandas as pd
 from sphinx.application import Sphinx
 
 import bathtub_pymc as bt
+from bathtub_pymc.analysis.comparison import Ranking
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen.distribution import ContinuousFrozen, DiscreteFrozen, Frozen
 from bathtub_pymc.lifetimes.time_on_test import TimeOnTest
+from bathtub_pymc.results.averaged import AveragedFit
+from bathtub_pymc.results.bayesian import PriorFit
+from bathtub_pymc.results.drawn import DrawnFit
 from bathtub_pymc.results.fit import Fit
 from bathtub_pymc.results.sampled import SampledFit
 
@@ -27,7 +32,19 @@ _HEADINGS = {
     "errors": "Errors",
 }
 # Users meet these as results and base classes, and never need to import them.
-_UNEXPORTED = (TimeOnTest, Fit, SampledFit, Family, Frozen, ContinuousFrozen, DiscreteFrozen)
+_UNEXPORTED = (
+    TimeOnTest,
+    Fit,
+    SampledFit,
+    AveragedFit,
+    DrawnFit,
+    PriorFit,
+    Ranking,
+    Family,
+    Frozen,
+    ContinuousFrozen,
+    DiscreteFrozen,
+)
 
 
 def _entry(module: str, name: str, member: Any) -> str:
@@ -41,7 +58,9 @@ def _entry(module: str, name: str, member: Any) -> str:
         return f".. autoclass:: {module}.{name}(name, {', '.join(member.parameter_names())}, **kwargs)\n"
     if member.__module__.startswith("bathtub_pymc.samplers"):  # their methods are PyMC's own protocol
         return f".. autoclass:: {module}.{name}\n"
-    inherited = "show-inheritance" if member.__base__ in _UNEXPORTED else "inherited-members"
+    inherited = (
+        "show-inheritance" if member.__base__ in (*_UNEXPORTED, bt.BayesianFit, pd.DataFrame) else "inherited-members"
+    )
     arguments = "" if member is bt.Lifetimes else "()"  # the others are results, which users do not construct
     return f".. autoclass:: {module}.{name}{arguments}\n   :members:\n   :undoc-members:\n   :{inherited}:\n"
 

@@ -50,24 +50,39 @@ FITS = {
     "quantiles": lambda: bt.fit_quantiles(DEVICES, bt.DTPBT, [0.2, 0.7], replicates=30),
 }
 
+NEWER = {
+    "a formula for each": lambda: bt.fit_mle(RICH, bt.Weibull, formula={"k": "site", "scale": "`load (kN)`"}),
+    "pooled": lambda: bt.fit(RICH, bt.Weibull, method="sir", draws=50, groups={"k": "site"}, random_seed=1),
+    "a cutoff": lambda: bt.fit_mle(
+        bt.Lifetimes(DEVICES.time, cutoff=500), bt.limited(bt.Exponential), fixed={"share": 0.5}
+    ),
+    "glfp": lambda: bt.fit(DEVICES, bt.GLFP, {"wear_b20": (200, 400)}, "sir", 50, random_seed=1),
+    "a b-life": lambda: bt.fit(DEVICES, bt.AdditiveWeibull, {"b10": (5, 50)}, "sir", 50, random_seed=1),
+    "an update": lambda: bt.fit([5, 70, 900], bt.DTPBT, FITS["grid"](), "sir", 50, random_seed=1),
+    "a prior": lambda: bt.prior_check(bt.Weibull, {"b10": (8, 20)}, draws=50, random_seed=1),
+    "own draws": lambda: bt.from_draws(bt.Weibull, {"k": 2, "scale": np.arange(50, 90)}, DEVICES),
+    "an average": lambda: bt.average([FITS["grid"](), FITS["quantiles"]()], [1, 2]),
+}
+
 pytestmark = pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
 
 
-@pytest.mark.parametrize("name", FITS)
+@pytest.mark.parametrize("name", FITS | NEWER)
 def test_a_fit_comes_back_whole_also_from_a_second_save(name, tmp_path):
-    fit, path = FITS[name](), tmp_path / "fit.nc"
+    fit, path = (FITS | NEWER)[name](), tmp_path / "fit.nc"
     fit.save(path)
     bt.load_fit(path).save(path)
     loaded = bt.load_fit(path)
     assert repr(loaded) == repr(fit)
     assert loaded.family is fit.family
-    at = {"site": "a", "load (kN)": 2} if fit.data.covariates is not None else None
+    at = {"site": "a", "load (kN)": 2} if name != "a prior" and fit.data.covariates is not None else None
     assert_frame_equal(loaded.survival([10, 100], at=at), fit.survival([10, 100], at=at), check_exact=True)
     if at:
         assert_frame_equal(loaded.data.covariates.fillna({"note": ""}), COVARIATES.fillna({"note": ""}))
         assert pd.Series(loaded.data.cause).equals(pd.Series(RICH.cause))
     with az.from_netcdf(path) as opened:
-        assert "observed_data" in opened
+        assert opened.attrs["bathtub_format"] == (2 if name in NEWER else 1)
+        assert "observed_data" in opened or name in ("a prior", "an average")
         if isinstance(fit, bt.BayesianFit):
             assert opened.posterior.equals(fit.idata.posterior)
             assert loaded.idata.sample_stats.equals(fit.idata.sample_stats)

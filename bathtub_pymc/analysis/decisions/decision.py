@@ -14,7 +14,6 @@ from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.models.covariates import At
 from bathtub_pymc.results import display
-from bathtub_pymc.results.classical import ClassicalFit, estimate_alone
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import Fit, data_of, ensemble_of, extrapolations
 from bathtub_pymc.results.tables import COLUMNS, equal_tails
@@ -49,7 +48,7 @@ def ensembles(source: Any, at: At, one: bool = True, draws: int = _DRAWS) -> tup
     if not isinstance(source, Fit):
         raise DataError(f"this takes a fit or a frozen distribution, and not a {type(source).__name__}.")
     spread = ensemble_of(source, at, one).thinned(draws)
-    return estimate_alone(source, at, one) if isinstance(source, ClassicalFit) else spread, spread
+    return judged.thinned(draws) if (judged := source._judged(at, one)) else spread, spread
 
 
 def times_by(ensemble: Ensemble, shares: Array) -> Array:
