@@ -17,9 +17,11 @@ from bathtub_pymc.lifetimes.files.cells import Grid, labels
 from bathtub_pymc.lifetimes.files.column import Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.layout import find_table
+from bathtub_pymc.lifetimes.files.life_table import is_life_table, read_life_table
 from bathtub_pymc.lifetimes.files.numerals import read_covariates
-from bathtub_pymc.lifetimes.files.options import Options
+from bathtub_pymc.lifetimes.files.options import Options, as_list
 from bathtub_pymc.lifetimes.files.records import read_records
+from bathtub_pymc.lifetimes.files.warranty import is_chart, read_chart
 
 type Source = str | PathLike[str] | pd.DataFrame
 
@@ -141,12 +143,21 @@ def _interpret(table: pd.DataFrame, name: str, context: Context, from_file: bool
         values["covariates"] = covariates if source is None else covariates.iloc[source]
 
     data = Lifetimes.from_intervals(**values)
-    roles = ", ".join(f"{role} from {listed(group)}" for role, group in used.items())
+    roles = ", ".join(
+        f"{role} from {listed(group) if len(group) < 4 else f'{group[0]} to {group[-1]}'}"
+        for role, group in used.items()
+    )
     account = f"Read {name} ({'; '.join([roles, *context.notes])}): {data}."
     return with_account(data, account + (f" Other columns: {listed(others)}." if others else ""), context.doubts)
 
 
 def _read_rows(columns: Columns, context: Context) -> Rows:
+    layout = context.options.layout
+    unasked = layout is None and not as_list(context.options.failed)
+    if layout == "warranty" or (unasked and is_chart(columns)):
+        return read_chart(columns, context)
+    if layout == "life-table" or (unasked and is_life_table(columns)):
+        return read_life_table(columns, context)
     return read_records(columns, context)
 
 

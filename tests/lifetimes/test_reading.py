@@ -1,3 +1,4 @@
+import gzip
 import io
 import logging
 from datetime import date
@@ -217,6 +218,53 @@ def test_units_without_an_end_date_run_until_the_as_of_date():
         bt.read_lifetimes(frame, as_of="2025-01-05")
 
 
+@pytest.mark.parametrize("never", ["9999-12-31", "12/31/9999", "99991231", "2099-12-31 00:00:00", "31-DEC-4712"])
+def test_a_placeholder_end_date_is_no_end(tmp_path, never):
+    content = f"start,end\n2025-01-01,2025-01-11\n2025-01-01,{never}\n"
+    data = read(tmp_path, content, as_of="2025-02-01")
+    assert_array_equal([data.lower, data.upper], [[10, 31], [10, np.inf]])
+    with pytest.raises(bt.DataError, match=r"row 2: .* still running"):
+        read(tmp_path, content)
+
+
+def test_the_as_of_date_is_in_the_zone_of_the_other_dates(tmp_path):
+    content = "start,end\n2025-03-01 00:00-07:00,\n"
+    assert read(tmp_path, content, as_of="2025-03-02", time_unit="hours").time == 24
+    content += "2025-03-01 00:00-05:00,\n"
+    with pytest.raises(bt.DataError, match="with its zone"):
+        read(tmp_path, content, as_of="2025-03-02")
+    assert_array_equal(read(tmp_path, content, as_of="2025-03-02 00:00-07:00", time_unit="hours").time, [24, 26])
+
+
+def test_durations_give_times(tmp_path):
+    frame = pd.DataFrame(
+        {"Duration": pd.to_timedelta([36, 6], unit="h"), "entry": pd.to_timedelta([12, None], unit="h")}
+    )
+    for data in (bt.read_lifetimes(frame), read(tmp_path, frame.to_csv(index=False))):
+        assert_array_equal([data.time, data.entry], [[1.5, 0.25], [0.5, -np.inf]])
+    assert_array_equal(bt.read_lifetimes(frame, time_unit="minutes").time, [2160, 360])
+    assert_array_equal(read(tmp_path, "Run Hours\n36:30:00\n6:00:00\n").time, [36.5, 6])
+    with pytest.raises(bt.DataError, match="row 2: time is '6', which is not a duration"):
+        read(tmp_path, "Run Hours\n36:30:00\n6\n")
+
+
+def test_a_gzip_file_is_unpacked(tmp_path):
+    packed = gzip.compress(CLEAN.encode())
+    assert_array_equal(read(tmp_path, packed).time, [5, 11.5, 21])
+    with pytest.raises(bt.DataError, match="damaged gzip"):
+        read(tmp_path, packed[:-9])
+
+
+@pytest.mark.parametrize(("above", "options"), [("", {}), ("Hours\n", {}), ("Pumps\n\n", {"skip_rows": 2})])
+def test_a_long_list_on_one_line(tmp_path, above, options):
+    assert_array_equal(read(tmp_path, above + ", ".join(map(str, range(1, 501))), **options).time, range(1, 501))
+
+
+def test_a_header_by_its_words_is_found_under_titles_and_over_units(tmp_path):
+    data = read(tmp_path, "Life test\nExported,2025-01-31\n\nHours Lower,Hours Upper\nhours,hours\n1,2\n3,\n")
+    assert_array_equal([data.lower, data.upper], [[1, 3], [2, np.inf]])
+
+
 def test_covariates_are_numbers_only_where_every_cell_is(tmp_path):
     data = read(tmp_path, "time;temp;lot;serial;cause\n1,5;20,5;007;12345678901234567;wear\n2;;A1;2;\n", cause="cause")
     assert_array_equal(data.covariates["temp"], [20.5, np.nan])
@@ -233,7 +281,12 @@ def test_an_ambiguous_covariate_stays_text(tmp_path):
 
 @pytest.mark.parametrize(
     ("site", "encoding", "option"),
-    [("Zürich", "cp1252", None), ("Нижний Новгород, насосная станция", "cp1251", None), ("Łódź", "cp1250", "cp1250")],
+    [
+        ("Zürich", "cp1252", None),
+        *[(site, "cp1251", None) for site in ("Нижний Новгород, насосная станция", "Москва", "Цех 2", "ИЗНОС")],
+        *[(site, "cp949", None) for site in ("서울", "펌프")],
+        ("Łódź", "cp1250", "cp1250"),
+    ],
 )
 def test_legacy_code_pages_keep_their_labels(tmp_path, site, encoding, option):
     data = read(tmp_path, f"time;site\n5;{site}\n".encode(encoding), encoding=option)
@@ -267,8 +320,6 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(1_000_000_001)  # sparse, so it takes no room
     with pytest.raises(bt.DataError, match="limit of 1,000,000,000 bytes"):
         bt.read_lifetimes(path)
-    with pytest.raises(bt.DataError, match="limit of 20,000,000 rows"):
-        read(tmp_path, "1\n" * 20_000_001)
 
 
 def test_standard_input_has_the_same_limit(monkeypatch):

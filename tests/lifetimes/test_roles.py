@@ -1,7 +1,5 @@
 """Every column is read in its role, or doubted aloud, or refused. The files are made up; / starts a new line."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,15 +8,6 @@ from numpy.testing import assert_array_equal
 import bathtub_pymc as bt
 
 INF = np.inf
-
-
-@pytest.fixture
-def read(monkeypatch):
-    def read(text, **options):
-        monkeypatch.setattr("sys.stdin", io.StringIO(text.replace(" / ", "\n")))
-        return bt.read_lifetimes("-", **options)
-
-    return read
 
 
 def intervals(data):
@@ -48,8 +37,8 @@ EVERY_KIND = [(0, 5), (5, 9), (9, INF), (4, 4)]
         "lower,upper,censor / ,5,2 / 5,9,3 / 9,,0 / 4,4,1",
     ],
 )
-def test_every_kind_of_censoring_as_people_code_it(read, text):
-    data = read(text)
+def test_every_kind_of_censoring_as_people_code_it(read_lines, text):
+    data = read_lines(text)
     assert (intervals(data), data.n) == (EVERY_KIND, 4)
 
 
@@ -62,6 +51,7 @@ def test_every_kind_of_censoring_as_people_code_it(read, text):
         "Time,Censor / 5,F / 8,C",
         "Time,Censor (1 = censored) / 5,0 / 8,1",
         'Time,"Status (0=failed, 1=suspended)" / 5,0 / 8,1',
+        "Hours,Censoring / 5,None / 8,Right",
         "T,E / 5,1 / 8,0",
         "x,c / 5,0 / 8,1",
         "Unit,Age,Temp,Result / 1,5,40,Failed / 2,8,60,OK",
@@ -74,26 +64,30 @@ def test_every_kind_of_censoring_as_people_code_it(read, text):
         "Hours,Failure Mode,Status / 5,Suspension,Failed / 8,,Running",
     ],
 )
-def test_a_failure_and_a_survivor(read, text):
-    assert intervals(read(text)) == [(5, 5), (8, INF)]
+def test_a_failure_and_a_survivor(read_lines, text):
+    assert intervals(read_lines(text)) == [(5, 5), (8, INF)]
 
 
-def test_survivors_named_among_the_failure_modes(read):
-    data = read("Hours,Failure Mode / 10,Wear / 20,Leak / 30,Censored / 30,Suspended")
+def test_survivors_named_among_the_failure_modes(read_lines):
+    data = read_lines("Hours,Failure Mode / 10,Wear / 20,Leak / 30,Censored / 30,Suspended")
     assert (data.event.tolist(), pd.Series(data.cause).dropna().tolist()) == ([1, 1, 0, 0], ["Wear", "Leak"])
 
 
-def test_left_stays_left_censored_when_it_is_named_as_a_failure(read):
+def test_left_stays_left_censored_when_it_is_named_as_a_failure(read_lines):
     text = "Months,Status / 3,Left / 6,Right / 4,Failed"
-    assert intervals(read(text)) == intervals(read(text, failed=["Left", "Failed"])) == [(0, 3), (6, INF), (4, 4)]
+    assert (
+        intervals(read_lines(text))
+        == intervals(read_lines(text, failed=["Left", "Failed"]))
+        == [(0, 3), (6, INF), (4, 4)]
+    )
     with pytest.warns(bt.DataWarning, match="rows with failed .* taken as survivors"):
-        assert intervals(read(text, failed="Left")) == [(0, 3), (6, INF), (4, INF)]
-    assert intervals(read("Months,Status / 3,Left / 6,Stayed", failed="Left")) == [(3, 3), (6, INF)]
+        assert intervals(read_lines(text, failed="Left")) == [(0, 3), (6, INF), (4, INF)]
+    assert intervals(read_lines("Months,Status / 3,Left / 6,Stayed", failed="Left")) == [(3, 3), (6, INF)]
 
 
 @pytest.mark.parametrize("name", ["Freq", "Number of Units", "No. in state", "Unit count", "n", "#"])
-def test_counts(read, name):
-    assert read(f"Hours,Status,{name} / 5,F,1 / 6,F,1 / 9,S,41").n == 43
+def test_counts(read_lines, name):
+    assert read_lines(f"Hours,Status,{name} / 5,F,1 / 6,F,1 / 9,S,41").n == 43
 
 
 @pytest.mark.parametrize(
@@ -109,8 +103,8 @@ def test_counts(read, name):
         ("entry,exit,death / 40,90,1 / 70,120,0", [40, 70], [INF, INF]),
     ],
 )
-def test_truncation(read, text, entry, cutoff):
-    data = read(text)
+def test_truncation(read_lines, text, entry, cutoff):
+    data = read_lines(text)
     assert_array_equal([data.time, data.entry, data.cutoff], [[90, 120], entry, cutoff])
 
 
@@ -135,16 +129,25 @@ def test_truncation(read, text, entry, cutoff):
         ),
         ("time,status,cutoff / 5,F,9 / 9,S,9", "'cutoff' was not taken .* row 2", {"covariates": "cutoff"}, (2, 1)),
         ("Sets Printed,Cause / 15,Plug / 9,Wear", "'Sets Printed' was taken", {"time": "Sets Printed"}, (2, 2)),
+        ("Load (kN),Status / 15,F / 9,S", "'Load .*' was taken", {"time": "Load"}, (2, 1)),
+        ("time,entry,Exit / 5,1,6 / 8,2,10", "the time plus the entry", {"time": "Exit"}, (2, 2)),
+        ("time,Freq / 5,50 / 8,60", "may be in hertz", {"covariates": "Freq"}, (2, 2)),
+        (
+            "Installed,Removed,Reason / 2024-01-01,2024-02-01,Failed / 2024-01-01,2024-03-01,Planned",
+            "'Reason' may be the status",
+            {"event": "Reason", "failed": "failed"},
+            (2, 1),
+        ),
         ("start,end / 2,5 / 3,9", "ages between which", {"lower": "start", "upper": "end"}, (2, 2)),
         ("start,end,censored / 2,5,no / 3,9,yes", "observation began", {"entry": "start", "time": "end"}, (2, 1)),
     ],
 )
-def test_a_doubt_is_a_warning_with_an_option_that_settles_it(read, text, message, option, units_and_failures):
+def test_a_doubt_is_a_warning_with_an_option_that_settles_it(read_lines, text, message, option, units_and_failures):
     with pytest.warns(bt.DataWarning, match=message) as caught:
-        data = read(text)
+        data = read_lines(text)
     assert data.warnings == (str(caught[0].message),)
     assert all(f" {name}=" in data.warnings[0] for name in option)
-    settled = read(text, **option)
+    settled = read_lines(text, **option)
     assert (settled.n, settled.failures, settled.warnings) == (*units_and_failures, ())
 
 
@@ -186,17 +189,17 @@ def test_ordinary_covariates_stay_covariates_without_a_word(status):
         ("start,end / 45000,45100", "Format serial numbers as dates"),
     ],
 )
-def test_a_contradiction_names_the_row(read, text, message):
+def test_a_contradiction_names_the_row(read_lines, text, message):
     with pytest.raises(bt.DataError, match=message):
-        read(text)
+        read_lines(text)
 
 
-def test_named_columns_win(read):
-    assert read("time,event,Censoring / 1,1,Failed / 5,1,Right", event="event").failures == 2
-    assert read("Hours,Freq / 5,50 / 9,60", covariates="Freq").n == 2
-    assert read("time,seen / 5,8 / 6,9", cutoff="seen").cutoff.tolist() == [8, 9]
-    assert intervals(read("a,b,State / 1,2,TX / 3,4,CA", lower="a", upper="b")) == [(1, 2), (3, 4)]
+def test_named_columns_win(read_lines):
+    assert read_lines("time,event,Censoring / 1,1,Failed / 5,1,Right", event="event").failures == 2
+    assert read_lines("Hours,Freq / 5,50 / 9,60", covariates="Freq").n == 2
+    assert read_lines("time,seen / 5,8 / 6,9", cutoff="seen").cutoff.tolist() == [8, 9]
+    assert intervals(read_lines("a,b,State / 1,2,TX / 3,4,CA", lower="a", upper="b")) == [(1, 2), (3, 4)]
     with pytest.warns(bt.DataWarning, match="only the intervals were read, not 'event'"):
-        assert intervals(read("a,b,event / 1,1,1 / 3,4,0", lower="a", upper="b")) == [(1, 1), (3, 4)]
+        assert intervals(read_lines("a,b,event / 1,1,1 / 3,4,0", lower="a", upper="b")) == [(1, 1), (3, 4)]
     with pytest.warns(bt.DataWarning, match="SurPyval writes 0"):
-        assert read("x,c / 5,1 / 8,0", time="x", event="c").event.tolist() == [True, False]
+        assert read_lines("x,c / 5,1 / 8,0", time="x", event="c").event.tolist() == [True, False]

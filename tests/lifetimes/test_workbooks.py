@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +14,15 @@ XLS = Path(__file__).with_name("fleet.xls")
 FLEET = [["Pump fleet"], [], [None, "Hours", "Status"], [None, 5, True], [None, "11,5", "S"], [None, 2100, 1]]
 
 
-def saved(tmp_path, **sheets):
+def saved(tmp_path, *merged, **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for area in merged:
+            sheet.merge_cells(area)
     book.save(tmp_path / "fleet.xlsx")
     return tmp_path / "fleet.xlsx"
 
@@ -43,6 +45,42 @@ def test_two_sheets_of_data_need_a_choice(tmp_path):
 def test_date_cells_are_never_ambiguous(tmp_path):
     rows = [["Start", "End"], [date(2025, 4, 3), datetime(2025, 4, 5, 12)], [date(2025, 4, 3), None]]
     assert_array_equal(bt.read_lifetimes(saved(tmp_path, A=rows), as_of="2025-05-03").time, [2.5, 30])
+
+
+def test_duration_cells_give_times(tmp_path):
+    path = saved(tmp_path, A=[["Hours"], [timedelta(hours=36.5)], [timedelta(hours=6)]])
+    assert_array_equal(bt.read_lifetimes(path).time, [36.5, 6])
+
+
+def test_a_merged_cell_counts_for_each_of_its_rows(tmp_path):
+    rows = [["Start", "End"], [date(2025, 4, 1), date(2025, 4, 11)], [date(2025, 4, 2)], [date(2025, 4, 3)]]
+    assert_array_equal(bt.read_lifetimes(saved(tmp_path, "B2:B4", A=rows)).upper, [10, 9, 8])
+
+
+def test_rows_that_are_merged_whole_are_one_unit(tmp_path):
+    path = saved(tmp_path, "A2:A3", "B2:B3", A=[["Hours", "Status"], [5, "F"], [], [8, "S"]])
+    assert_array_equal(bt.read_lifetimes(path).upper, [5, np.inf])
+
+
+def test_a_header_merged_over_two_rows(tmp_path):
+    rows = [["Pumps"], ["Status", "Hours", None, "Qty", "Site"], [None, "Lower", "Upper"], ["F", 1, 2, 3, "a"]]
+    data = bt.read_lifetimes(
+        saved(tmp_path, "A1:E1", "A2:A3", "B2:C2", "D2:D3", "E2:E3", A=[*rows, ["S", 4, 4, 9, "b"]])
+    )
+    assert_array_equal([data.lower, data.upper, data.count], [[1, 4], [2, np.inf], [3, 9]])
+    assert list(data.covariates) == ["Site"]
+
+
+def test_a_warranty_chart_under_a_merged_header(tmp_path):
+    months = [date(2025, month, 1) for month in (1, 2, 3)]
+    rows = [["Month", "Shipped", "Returns"], [None, None, *months[1:]], [months[0], 50, 1, 2], [months[1], 60, None, 3]]
+    data = bt.read_lifetimes(saved(tmp_path, "A1:A2", "B1:B2", "C1:D1", A=rows))
+    assert_array_equal([data.lower, data.count], [[0, 1, 2, 0, 1], [1, 2, 47, 3, 57]])
+
+
+def test_a_label_down_the_side_takes_no_row_for_the_header(tmp_path):
+    path = saved(tmp_path, "A1:A3", A=[["North", "Hours"], [None, 5], [None, 8]])
+    assert_array_equal(bt.read_lifetimes(path).time, [5, 8])
 
 
 @pytest.mark.parametrize(("cell", "shown"), [("#N/A", "#N/A"), ("=1+1", "no saved value"), (True, "True")])
@@ -69,6 +107,9 @@ def test_a_far_away_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(bt.DataError, match="cells reach XFD20000"):
         bt.read_lifetimes(tmp_path / "far.xlsx")
+    book.create_sheet("Fleet").append([5])
+    book.save(tmp_path / "far.xlsx")
+    assert bt.read_lifetimes(tmp_path / "far.xlsx", sheet="Fleet").time == 5
 
 
 def test_a_workbook_that_is_cut_short_is_refused(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date, time, timedelta
 from numbers import Number
 from typing import Any, NamedTuple
@@ -20,12 +21,22 @@ MISSING = ("", "na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "*",
 _LIKE_A_VALUE = re.compile(r"[<>~=+\-.,']*\d[\W\d]*(e[+-]?\d+|[^\W\d]{1,5}[\W\d]*)?", re.IGNORECASE)
 
 
+class Merged(NamedTuple):
+    """The rows, from 1, and the columns, from 0, of one merged cell."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 class Grid(NamedTuple):
     """All the cells of a file or a sheet, indexed by row from 1. Those past the end of a line are missing."""
 
     cells: pd.DataFrame
     delimiter: str | None = None
     row_word: str = "sheet row"  # what the user's editor calls the index
+    merged: Sequence[Merged] = ()
 
 
 def is_value(cell: Any) -> bool:

@@ -65,7 +65,7 @@ class Column:
         """Whether at least half of the filled cells are numbers. One mistyped cell must not hide the role."""
         if holds_durations(self._sample):
             return True
-        found = Numerals(self._sample, survivors=True)
+        found = self._numerals if len(self.cells) < _SAMPLE else Numerals(self._sample, survivors=True)
         read = found.fits["."] | found.fits[","] | ~np.isnan(found.typed)
         return bool(read.sum() >= (found.written & ~read).sum())
 
@@ -76,9 +76,11 @@ class Column:
     @cached_property
     def numbers(self) -> Array:
         """NaN stands for a cell that is no number."""
-        found = Numerals(self.cells, survivors=True)
-        mark = decimal_mark([found]) or "."
-        return found.values(mark)
+        return self._numerals.values(decimal_mark([self._numerals]) or ".")
+
+    @cached_property
+    def _numerals(self) -> Numerals:
+        return Numerals(self.cells, survivors=True)
 
     @cached_property
     def whole(self) -> bool:
@@ -101,7 +103,7 @@ class Columns:
 
     def __init__(self, table: pd.DataFrame, options: Options) -> None:
         self.all = [Column(header, table.iloc[:, i]) for i, header in enumerate(table.columns.tolist())]
-        if not self.all:
+        if table.empty:
             raise DataError("there are no lifetimes: the data are empty.")
         self.roles = {role: self._find(name) for role, name in options.named.items()}
         self._covariates = {self._find(name) for name in as_list(options.covariates)}

@@ -15,6 +15,8 @@ from bathtub_pymc.errors import DataError
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 20_000_000
 MAX_CELLS = 200_000_000
+MAX_COLUMNS = 20_000
+_MOST_EMPTY_CELLS = 5_000_000
 
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARKS = (
@@ -23,6 +25,8 @@ _BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 850, 866, 874, 932, 949, 950)] + ["gb18030", "mac_roman"]
+_OTHER_ALPHABETS = ("cp1253", "cp1255", "cp1256", "cp874", "cp866")
+_CYRILLIC_VOWEL = "[\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f\u0456]"
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
@@ -31,6 +35,7 @@ def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> 
     for amount, limit, unit in (
         (size, MAX_BYTES, "bytes"),
         (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
         (rows * columns, MAX_CELLS, "cells"),
     ):
         if amount > limit:
@@ -38,6 +43,16 @@ def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> 
                 f"{name} is past the limit of {limit:,} {unit}. Keep only the columns that you need, or merge "
                 "equal rows and add a count column."
             )
+
+
+def check_spread(name: str, rows: int, columns: int, filled: int) -> None:
+    """A table is held as a full rectangle, so one stray cell far away could take all the memory."""
+    check_size(name, rows=rows, columns=columns)
+    if rows * columns > max(_MOST_EMPTY_CELLS, 20 * filled):
+        raise DataError(
+            f"{name} spreads {filled:,} cells over {rows:,} rows and {columns:,} columns, which is past the limit for "
+            "an almost empty table. Delete the stray cells, or copy the table to a new file."
+        )
 
 
 def read_bytes(path: Path | None, name: str) -> bytes:
@@ -127,6 +142,8 @@ def _decode_legacy(content: bytes, notes: list[str]) -> str:
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
     # A few accents are too little for detection, and most such files are Western. Other scripts come in runs.
     guesses.insert(len(guesses) if re.search(rb"[\x80-\xff]{3}", sample) else 0, "cp1252")
+    if _is_cyrillic(sample) and guesses[0] not in _OTHER_ALPHABETS:
+        guesses.insert(0, "cp1251")
     for guess in guesses:
         try:
             text = content.decode(guess)
@@ -136,3 +153,15 @@ def _decode_legacy(content: bytes, notes: list[str]) -> str:
         return text
     notes.append("encoding guessed as latin-1")
     return content.decode("latin-1")
+
+
+def _is_cyrillic(sample: bytes) -> bool:
+    """Whether cp1251 gives words. Detection needs sentences, and takes a few labels for Korean or for accents."""
+    text = sample.decode("cp1251", "replace")
+    words = [word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()]
+    signs = set(re.findall(r"[^\w\x00-\x7f]", text)) - set("\u2116\u00ab\u00bb\u2013\u2014\u00a0")
+    sound = [w for w in words if re.fullmatch("[\u0400-\u04ff]+", w) and (w.islower() or w.istitle() or w.isupper())]
+    spoken = any(len(word) > 2 and re.search(_CYRILLIC_VOWEL, word.lower()) for word in sound)
+    # Korean syllables use the bytes of the capital letters, two at a time.
+    hangul = all(word.isupper() for word in words) and re.fullmatch(rb"(?:[\0-\x7f]|[\xb0-\xc8][\xa1-\xfe])*+", sample)
+    return spoken and not hangul and len(sound) >= 0.9 * (len(words) + len(signs))

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bathtub_pymc.backend import Array
+from bathtub_pymc.lifetimes.columns import counts
+from bathtub_pymc.lifetimes.files.cells import matching
 from bathtub_pymc.lifetimes.files.column import Column
 from bathtub_pymc.lifetimes.files.durations import holds_durations, in_seconds
 from bathtub_pymc.lifetimes.files.names import words
@@ -48,6 +50,20 @@ class Context:
             self.plus = numerals["time"].plus
         values = {role: found.read(role, self.mark, self.delimiter) for role, found in numerals.items()}
         return values | self._in_one_unit(durations)
+
+    def tallies(self, columns: list[Column]) -> list[Array]:
+        """Columns that count units, with NaN for an empty cell."""
+        numerals = [Numerals(column.cells) for column in columns]
+        mark = self.options.decimal or decimal_mark(numerals)
+        # No count has a fraction, so 1,200 is a whole number. So is 1,000 beside a count that has no mark.
+        for sign, other in (".,", ",."):
+            grouped = any(matching(found.text, rf"\d+[{sign}]\d{{3}}").any() for found in numerals)
+            padded = all(matching(found.text[found.written], rf"\d+[{sign}]000").all() for found in numerals)
+            mark = mark or (other if grouped and not padded else None)
+        values = [found.read(str(c), mark, self.delimiter) for c, found in zip(columns, numerals, strict=True)]
+        for column, numbers in zip(columns, values, strict=True):
+            counts(np.where(np.isnan(numbers), 0, numbers), str(column), len(numbers))
+        return values
 
     def _in_one_unit(self, durations: Mapping[str, Column]) -> dict[str, Array]:
         if not durations:

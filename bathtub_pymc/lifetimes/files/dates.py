@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.lifetimes.files.cells import MISSING, TEXT, among, label, labels, refuse_cells
+from bathtub_pymc.lifetimes.files.cells import MISSING, TEXT, among, label, labels, matching, refuse_cells
 from bathtub_pymc.lifetimes.files.options import SECONDS, Options
 
 _PARTS = (
@@ -15,6 +15,8 @@ _PARTS = (
 )
 _CERTAIN = ("%Y-%m-%d", "%d-%b-%Y", "%d-%B-%Y", "%b-%d-%Y", "%B-%d-%Y", "%Y-%b-%d", "%d-%b-%y", "%b-%d-%y")
 _BY_ORDER = {"dmy": ("%d-%m-%Y", "%d-%m-%y"), "mdy": ("%m-%d-%Y", "%m-%d-%y"), "ymd": ("%y-%m-%d",)}
+# Databases write the last day that they can hold, or that of a century, for "not yet".
+_NEVER = r"(9999\W\w+\W\d+|\w+\W\w+\W+9999|(9999|2\d99|4712)\W?12\W?31|(31\W(12|dec)|12\W31)\W(2\d99|4712))([ t].*)?"
 _NOT_A_DATE = "which is not a date such as 2025-04-03."
 
 
@@ -24,12 +26,15 @@ class _Dates:
     def __init__(self, column: pd.Series, role: str) -> None:
         self.column, self.role = column, role
         text = labels(column).str.lower()
+        self.never = matching(text, _NEVER) & (role == "end")
+        text = text.where(~self.never, "")
         self.written = ~among(text, (*MISSING, "nat"))
         positions, distinct = pd.factorize(text)
         parts = pd.Series(distinct).astype(pd.ArrowDtype(pa.string())).str.extract(_PARTS).fillna("").astype(TEXT)
         self.zoned = ~among(parts["zone"], [""])[positions]
         day_positions, days = pd.factorize(parts["day"])
-        clock = _clock(parts)
+        clock, offsets = _clock(parts)
+        self.offsets = set(offsets[positions][self.zoned].tolist())
         self.under = {
             order: (seconds[day_positions] + clock)[positions] for order, seconds in _midnights(pd.Series(days)).items()
         }
@@ -51,6 +56,8 @@ def elapsed(
             refuse_cells(dates.written & ~dates.zoned, dates.role, dates.column, cause)
 
     running = ~ends.written
+    if ends.never.any():
+        notes.append(f"an end date of {label(end.iloc[int(ends.never.argmax())])} is no end")
     event = np.where(running, 0.0, 1.0) if event is None else np.where(running & np.isnan(event), 0.0, event)
     refuse_cells(running & (event == 1), "end", end, "but the unit is marked as failed, so it needs a date.")
     begun, ended = starts.under[order], ends.under[order]
@@ -61,7 +68,7 @@ def elapsed(
         cause = "so the unit is still running. Give the date up to which that is known with as_of=, as YYYY-MM-DD."
         refuse_cells(running, "end", end, cause)
     else:
-        as_of = _as_of(options.as_of, options.date_order)
+        as_of = _as_of(options.as_of, options.date_order, starts.offsets | ends.offsets)
         cause = f"which is after the as-of date, {label(options.as_of)}. Check as_of=."
         refuse_cells(running & (begun > as_of), "start", start, cause)
         refuse_cells(ended >= as_of + SECONDS["days"], "end", end, cause)
@@ -90,12 +97,25 @@ def _find_order(columns: list[_Dates], given: str | None, notes: list[str]) -> s
     return best
 
 
-def _as_of(value: object, order: str | None) -> float:
+def _as_of(value: object, order: str | None, offsets: set[float]) -> float:
+    """The as-of date on the clock of the other dates, whose time zones have these offsets."""
     dates = _Dates(pd.Series([value], dtype=object), "as_of")
-    readings = {seconds[0] for key, seconds in dates.under.items() if order in (None, key) and not np.isnan(seconds[0])}
-    if len(readings) != 1:
+    found = {seconds[0] for key, seconds in dates.under.items() if order in (None, key) and not np.isnan(seconds[0])}
+    if len(found) != 1:
         raise DataError(f"the as-of date {label(value)!r} is not one clear date. Give as_of= as YYYY-MM-DD.")
-    return float(readings.pop())
+    if dates.offsets:
+        return float(found.pop() + (0 if offsets else sum(dates.offsets)))
+    if len(offsets) > 1:
+        raise DataError(
+            f"the dates are in several time zones, and the as-of date {label(value)!r} has none. Give as_of= with "
+            'its zone, as in "2025-03-02 00:00-07:00".'
+        )
+    return float(found.pop() - sum(offsets))
+
+
+def readings(column: pd.Series) -> list[Array]:
+    """Seconds since 1970, under each order of day and month that reads every date."""
+    return [seconds for seconds in _Dates(column, "date").under.values() if not np.isnan(seconds).any()]
 
 
 def _midnights(days: pd.Series) -> dict[str, Array]:
@@ -115,12 +135,12 @@ def _midnights(days: pd.Series) -> dict[str, Array]:
     return {order: parse(certain, formats) for order, formats in _BY_ORDER.items()}
 
 
-def _clock(parts: pd.DataFrame) -> Array:
-    """Seconds from midnight, less the offset of the time zone."""
+def _clock(parts: pd.DataFrame) -> tuple[Array, Array]:
+    """Seconds from midnight, less the offset of the time zone, and that offset."""
     hour, minute, second, hours, minutes = (
         parts[name].where(parts[name] != "", "0").astype("float64[pyarrow]").to_numpy(dtype=float)
         for name in ("hour", "minute", "second", "hours", "minutes")
     )
     hour = np.where(among(parts["half"], [""]), hour, hour % 12 + 12 * among(parts["half"], ["pm"]))
     offset = np.where(among(parts["sign"], ["-"]), -1, 1) * (3600 * hours + 60 * minutes)
-    return 3600 * hour + 60 * minute + second - offset
+    return 3600 * hour + 60 * minute + second - offset, offset

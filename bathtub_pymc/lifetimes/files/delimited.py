@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import chain, islice, zip_longest
 
+import numpy as np
 import pandas as pd
 
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.files.cells import TEXT, Grid, is_value
-from bathtub_pymc.lifetimes.files.content import check_size
+from bathtub_pymc.lifetimes.files.content import MAX_COLUMNS, check_size, check_spread
 from bathtub_pymc.lifetimes.files.names import Rank, name_test
 from bathtub_pymc.lifetimes.files.options import Options
 
@@ -19,10 +20,12 @@ _NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"
 _WHOLE_LINES = "\0"  # a delimiter that no text holds
 _COMMA_NUMBER = re.compile(r"\d[\d.\s]*(,\d+)*(\.\d+)?([eE][+-]?\d+)?\+?")
 _BATCH = 20_000
+_LONG_LIST = 100
 
 
 def read_text(text: str, name: str, options: Options) -> Grid:
-    check_size(name, rows=text.count("\n"))
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_size(name, rows=lines)
     if text.lstrip().startswith("```"):  # pasted from Markdown
         text = re.sub(r"(?m)^```\w* *$", "", text)
     delimiter = _NAMES.get(options.delimiter or "", options.delimiter)
@@ -43,9 +46,11 @@ def read_text(text: str, name: str, options: Options) -> Grid:
     if delimiter == _WHOLE_LINES and '""' in text:
         # An empty line is only spacing. A lone "" is how a one-column table writes a missing value.
         text = re.sub(r'(?m)^""$', "NA", text)
+    if delimiter != " " and '"' not in text:  # then every delimiter starts a cell
+        check_size(name, rows=lines, columns=min(text.count(delimiter) // lines + 1, MAX_COLUMNS))
     cells = _split(text, name, delimiter, options.skip_rows or 0)
     # A cell with a line break in it makes the count of rows differ from that of lines.
-    by_line = len(cells) == text.count("\n") + (not text.endswith("\n"))
+    by_line = len(cells) == lines or cells.index.has_duplicates
     return Grid(cells, None if delimiter == _WHOLE_LINES else delimiter, "line" if by_line else "sheet row")
 
 
@@ -54,12 +59,16 @@ def _split(text: str, name: str, delimiter: str, skipped: int) -> pd.DataFrame:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="\n")
     blanked = ["\n" for _ in islice(lines, skipped)]  # skipped lines need not be valid CSV
     reader = csv.reader(chain(blanked, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
-    parts, height, width = [], 0, 0
+    parts: list[pd.DataFrame] = []
+    height = width = filled = 0
     try:
         while rows := list(islice(reader, _BATCH)):
+            if not parts and len(rows) < _BATCH and (listed := _long_list(rows)) is not None:
+                return listed
             index = pd.RangeIndex(height + 1, height + len(rows) + 1)
             height, width = height + len(rows), max(width, max(map(len, rows)))
-            check_size(name, rows=height, columns=width)
+            filled += sum(map(len, rows))
+            check_spread(name, height, width, max(filled, height))
             columns = (pd.array(cells, dtype=TEXT) for cells in zip_longest(*rows))
             parts.append(pd.DataFrame(dict(enumerate(columns)), index=index))
     except csv.Error as error:
@@ -69,11 +78,22 @@ def _split(text: str, name: str, delimiter: str, skipped: int) -> pd.DataFrame:
     return pd.concat(parts).astype(TEXT) if parts else pd.DataFrame()
 
 
+def _long_list(rows: list[list[str]]) -> pd.DataFrame | None:
+    """Many numbers on one line as a column, since a column for each would take minutes."""
+    wide = [row for row in rows if len(row) > 1]
+    if len(wide) != 1 or len(wide[0]) < _LONG_LIST or not all(map(is_value, wide[0][:_LONG_LIST])):
+        return None
+    if any(row for row in rows[rows.index(wide[0]) + 1 :]):
+        return None
+    lines = np.arange(1, len(rows) + 1).repeat([len(row) or 1 for row in rows])
+    return pd.DataFrame({0: pd.array([cell for row in rows for cell in row or [""]], dtype=TEXT)}, index=lines)
+
+
 def _find_delimiter(text: str, options: Options) -> str:
     """The delimiter that yields known column names or, failing that, the most even rows."""
     is_name = name_test(options, rank=Rank.WORDS)
     lines = text[:1_000_000].split("\n")[options.skip_rows or 0 :]
-    lines = [line[:50_000] for line in lines if line.strip()][:200]
+    lines = [line[:5000] for line in lines if line.strip()][:200]
     marks = "\t;|" if _is_one_column(lines, is_name, options.decimal) else "\t;,|"
     scores = {mark: _score(lines, mark, is_name) for mark in marks}
     best = max(scores, key=scores.__getitem__)

@@ -7,12 +7,12 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.lifetimes.files import vocabulary as known
 from bathtub_pymc.lifetimes.files.cells import MISSING, label
 from bathtub_pymc.lifetimes.files.column import Column
-from bathtub_pymc.lifetimes.files.names import is_ordinary
+from bathtub_pymc.lifetimes.files.names import Rank, is_ordinary
 from bathtub_pymc.lifetimes.files.status import ANSWERS, IN_ORDER, OUTCOMES, telling
 
 _FLAGS = ({"0", "1"}, {"t", "f"}, {"-1", "0", "1"}, {"l", "r", "i", "e", "f", "c", "s"}, {"left", "right"})
 _MARKS = {"x", "1", "+", "y", "yes", "c", "s", "f"}
-_WITHDRAWN = known.SURVIVING | {"removed", "withdrawn", "withdrawals", "survivors", "survived", "surviving"}
+_EARLIER = {"start", "tstart", "begin", "initial", "install", "installation", "enrolment", "entry", "truncation"}
 _OTHERWISE = "or else with covariates=."
 
 
@@ -36,8 +36,19 @@ def doubt_status(column: Column, ages: Array) -> str | None:
     return None
 
 
+def doubt_outcomes(column: Column, failed: Array) -> str | None:
+    """For a table with no status, whose intervals or dates showed some survivors."""
+    failures = {code for code in column.codes if OUTCOMES.get(code)}
+    if telling(column.codes) and (failed & ~column.where({*failures, *MISSING})).any():
+        return (
+            f"{column} may be the status, but every row with an end was taken as a failure. If it is, name it with "
+            f"event= and its codes of failure with failed=, {_OTHERWISE}"
+        )
+    return None
+
+
 def _tallies(column: Column) -> bool:
-    about = column.words & (known.FAILING | _WITHDRAWN | {"events", "returns"})
+    about = column.words & (known.FAILING | known.WITHDRAWN | known.REMAINING | {"events", "returns", "r"})
     only = column.words <= about | known.NUMBER | known.UNITS | {"of", "cumulative"}
     return bool(about) and only and column.whole and np.nanmax(column.numbers) > 1
 
@@ -62,11 +73,7 @@ def _may_be_status(column: Column, ages: Array) -> bool:
         return True
     # Under any codes, a test that was stopped shows as one code for all the units that reached its end.
     last = ages == ages.max()
-    return len(codes) == 2 and last.sum() > 1 and not set(OUTCOMES) >= codes and _splits(column, last)
-
-
-def _splits(column: Column, rows: Array) -> bool:
-    return column.follows(rows) and not rows.all()
+    return len(codes) == 2 and last.sum() > 1 and column.follows(last)
 
 
 def looks_grouped(column: Column, failed: Array) -> bool:
@@ -97,23 +104,45 @@ def doubt_count(column: Column, failed: Array) -> str | None:
 
 
 def doubt_entry(column: Column, ages: Array) -> str | None:
-    """For a table with one time and no entry. Ages that never pass the time may bound it from below."""
-    earlier = column.words & {"start", "tstart", "begin", "initial", "install", "installation", "enrolment", "entry"}
-    if not (column.role in ("lower", "inspected") or (earlier and column.words & (known.TIME | {"tstart"}))) and (
-        column.plain != "start"
-    ):
-        return None
-    if not column.numeric or (column.numbers > ages).any() or not (column.numbers > 0).any():
-        return None
-    if column.role in ("lower", "inspected"):
+    """For a table with no entry."""
+    is_age = column.words & known.TIME or column.plain in ("start", "tstart")
+    if is_age and column.words & _EARLIER and _lies_below(column, ages):
+        return (
+            f"{column} may be the age at which observation began, but every unit was taken as observed from new. If "
+            f"it is, name it with entry=, {_OTHERWISE}"
+        )
+    return None
+
+
+def doubt_exit(column: Column, ages: Array, entry: Array) -> str | None:
+    """For a table with a time and an entry."""
+    if column.role == "end" and column.numeric and (entry > 0).any() and np.allclose(column.numbers, ages + entry):
+        return (
+            f"{column} is the time plus the entry, but the time was taken as the age from new. If {column} is that "
+            f"age, name it with time=, {_OTHERWISE}"
+        )
+    return None
+
+
+def doubt_frequency(count: Column) -> str | None:
+    if count.words & {"freq", "frequency"} and count.codes <= {"50", "60", "400"}:
+        return f"{count} was taken to count units, but it may be in hertz. Name it with count= or with covariates=."
+    return None
+
+
+def doubt_lower_end(column: Column, ages: Array) -> str | None:
+    """For a table with one time."""
+    is_age = column.words & known.TIME or column.named("lower", Rank.PLAIN)
+    if (column.role == "inspected" or (column.role == "lower" and is_age)) and _lies_below(column, ages):
         return (
             f"{column} may hold the lower ends of intervals, but the times were taken as exact. If it does, name both "
             "ends with lower= and upper=, or else name it with covariates=."
         )
-    return (
-        f"{column} may be the age at which observation began, but every unit was taken as observed from new. If it "
-        f"is, name it with entry=, {_OTHERWISE}"
-    )
+    return None
+
+
+def _lies_below(column: Column, ages: Array) -> bool:
+    return column.numeric and not (column.numbers > ages).any() and bool((column.numbers > 0).any())
 
 
 def doubt_repairs(column: Column, ages: Array, failed: Array) -> str | None:
@@ -123,7 +152,7 @@ def doubt_repairs(column: Column, ages: Array, failed: Array) -> str | None:
     if not serial and not (said and said <= known.SERIAL | known.MACHINE):
         return None
     positions, names = column.distinct
-    if len(names) == len(ages):
+    if len(names) == len(ages) or column.codes <= known.TIME:  # "Unit" may be that of time
         return None
     rows = pd.DataFrame({"unit": positions, "age": ages, "failed": failed})[~column.where((*MISSING, "unknown"))]
     units = rows.groupby("unit")["age"]

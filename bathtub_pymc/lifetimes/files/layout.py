@@ -1,6 +1,7 @@
 """The table inside a grid: its header, and its rows without titles or empty space."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import pandas as pd
 
 from bathtub_pymc.errors import DataError, name_rows
 from bathtub_pymc.lifetimes.files.cells import MISSING, PADDING, Grid, is_value, label
-from bathtub_pymc.lifetimes.files.names import TIMING, name_test
+from bathtub_pymc.lifetimes.files.merged import filled_in, header_rows, joined_header
+from bathtub_pymc.lifetimes.files.names import TIMING, Rank, name_test
 from bathtub_pymc.lifetimes.files.options import Options
+from bathtub_pymc.lifetimes.files.warranty import is_chart_header
 
 _SEARCHED = 200
 # No "s" or "C", which are also a status.
@@ -25,23 +28,32 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
     if not len(cells):
         raise DataError(f"{name} is empty" + (" after the skipped rows." if options.skip_rows else "."))
 
-    top = cells.iloc[:_SEARCHED].to_numpy(dtype=object).tolist()
+    tall = [area._replace(right=area.left) for area in grid.merged if area.bottom > area.top]
+    top = filled_in(cells.iloc[:_SEARCHED], tall).to_numpy(dtype=object).tolist()
     if options.skip_rows is None:
         first, headed = _find_header(top, options)
-        _check_titles(top, first, headed, [f"{grid.row_word} {row}" for row in cells.index[:first]], name, options)
     else:
         first, headed = 0, not _has_value(top[0]) or any(map(name_test(options, TIMING), top[0]))
+        headed = headed or options.layout == "warranty" or is_chart_header(top[0])
+    begin = first
+    if headed:
+        first, begin = header_rows(cells, first, grid.merged)
+        top[first] = joined_header(cells.iloc[first:begin], grid.merged)
+    if options.skip_rows is None:
+        _check_titles(top, first, headed, [f"{grid.row_word} {row}" for row in cells.index[:first]], name, options)
     if skipped := options.skip_rows or first:
         notes.append(f"{_rows(skipped, 'title')} skipped")
     stop = max(len(cells) - (options.skip_footer or 0), 0)
     if options.skip_footer:
         notes.append(f"{_rows(options.skip_footer, 'footer')} skipped")
-    begin = first + headed
     if headed and begin < len(top) and _is_units(top[begin]):
         notes.append("the row of units under the header skipped")
         begin += 1
     body, filled = cells.iloc[begin:stop], filled[begin:stop]
-    if len(body) and (gaps := body.index[-1] - body.index[0] + 1 - len(body)):
+    if len(body) and (merged := [area for area in grid.merged if area.top >= body.index[0]]):
+        body = filled_in(body, merged)
+        notes.append("a merged cell counts for each of its rows")
+    if len(body) and (gaps := body.index[-1] - body.index[0] + 1 - len(body)) > 0:
         notes.append(f"{_rows(gaps, 'empty')} skipped")
     if options.skip_footer is None:
         _check_footer(body, filled, name, grid.row_word)
@@ -63,7 +75,7 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
 
 def _filled(column: pd.Series) -> Any:
     if column.dtype == object:
-        return [not isinstance(cell, str) or bool(cell.strip(PADDING)) for cell in column]
+        return [not isinstance(cell, str) or bool(cell.strip(PADDING)) for cell in column.tolist()]
     return (column.fillna("").str.strip(PADDING) != "").to_numpy(dtype=bool)
 
 
@@ -84,10 +96,25 @@ def _find_header(rows: list[list[Any]], options: Options) -> tuple[int, bool]:
     scores = [
         sum(map(is_name, row)) - (0.5 if _has_value(row) else 0) if any(map(is_timing, row)) else 0 for row in rows
     ]
-    if max(scores) >= 1:
-        return scores.index(max(scores)), True
     widths = [sum(label(cell) != "" for cell in row) for row in rows]
     usual = sorted(widths)[len(widths) // 2]
+    best = scores.index(max(scores)) if max(scores) >= 1 else len(rows)
+    for i, row in enumerate(rows[: best + 1]):
+        if is_chart_header(row):
+            return i, True
+        if _has_value(row) and widths[i] >= usual:
+            break
+    if options.layout == "warranty":
+        return next(i for i, width in enumerate(widths) if width >= max(widths) - 1), True
+    by_words, timing_by_words = name_test(options, rank=Rank.WORDS), name_test(options, TIMING, Rank.WORDS)
+    if best < len(rows):
+        # "hours" under "Hours Lower" is a unit.
+        units = best and 1 < widths[best] <= widths[best - 1] and _is_units(rows[best])
+        return best - bool(units and any(map(by_words, rows[best - 1])) and not _has_value(rows[best - 1])), True
+    for i, (row, below) in enumerate(pairwise(rows)):
+        named = any(map(timing_by_words, row)) and not _has_value(row) and widths[i] >= usual
+        if named and (_has_value(below) or (widths[i] > 1 and _is_units(below))):
+            return i, True
     for i, row in enumerate(rows):
         missing = all(label(cell).lower() in MISSING for cell in row)
         if (_has_value(row) or missing) and (2 * widths[i] > usual):
@@ -141,7 +168,8 @@ def _without_header(body: pd.DataFrame, name: str, delimiter: str | None, option
         return pd.DataFrame({"time": body.iloc[0].to_numpy()}, index=body.index.repeat(body.shape[1]))
     raise DataError(
         f"{name} has several columns and no header. Name them in a first row, or by position, as with time=1 and "
-        "event=2." + (' For one column with decimal commas, give decimal=",".' if delimiter == "," else "")
+        "event=2. For a warranty chart, give layout=."
+        + (' For one column with decimal commas, give decimal=",".' if delimiter == "," else "")
     )
 
 

@@ -79,7 +79,7 @@ def _time_rank(said: frozenset[str]) -> Rank:
         return Rank.VAGUE
     if said & known.TIME <= known.VAGUE_TIME and not said & (known.FAILING | {"count", "number"}):
         return Rank.VAGUE
-    return Rank.LOOSE if said <= known.ACTIONS else Rank.WORDS
+    return Rank.LOOSE if said <= known.LOOSE_TIME else Rank.WORDS
 
 
 def name_test(options: Options, roles: tuple[str, ...] = ROLES, rank: Rank = Rank.PLAIN) -> Callable[[Any], bool]:

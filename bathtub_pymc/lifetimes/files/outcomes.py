@@ -36,7 +36,8 @@ _KNOWN = frozenset(OUTCOMES | IN_ORDER | ANSWERS) | {"0", "1"}
 def find_cause(columns: Columns) -> None:
     """A column named just "Mode" holds the causes only if it also names the survivors."""
     modes = [column for column in columns.named("mode") if column.codes & (_SURELY_SURVIVED | {"suspension"})]
-    columns.give("cause", [c for c in columns.named("cause") if c.rank == Rank.PLAIN or not is_outcomes(c)] or modes)
+    found = [column for column in columns.named("cause") if not is_outcomes(column)] or modes
+    columns.give("cause", columns.named("cause", Rank.PLAIN) or (found if len(found) == 1 else []))
 
 
 def read_statuses(columns: Columns, context: Context, meanings: Meanings | None, shapes: Array | None) -> Array | None:

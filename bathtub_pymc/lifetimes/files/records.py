@@ -87,20 +87,24 @@ def _weigh_the_rest(columns: Columns, values: dict[str, Array], context: Context
     roles = columns.roles
     failed = np.isfinite(values["upper"])
     ages = np.where(failed, values["upper"], values["lower"])
-    if not len(ages):
-        return
     counts = [c for c in columns.free if doubts.hints_at_count(c) and doubts.looks_grouped(c, failed)]
     if "count" not in roles and len(counts) == 1:
         roles["count"] = counts[0]
         values |= context.numbers({"count": counts[0]})
-    unsaid = "event" not in roles and "time" in roles and context.plus is None
-    if "cause" in roles and "event" not in roles and ("time" in roles or "start" in roles):
+    no_status = "event" not in roles
+    all_exact = no_status and (values["lower"] == values["upper"]).all()
+    if no_status and "cause" in roles and (all_exact or "lower" not in roles):
         outcomes.doubt_causes(roles["cause"], failed, context)
+    if "count" in roles and context.options.count is None:
+        context.doubts += filter(None, [doubts.doubt_frequency(roles["count"])])
     for column in columns.free:
         found = [
-            unsaid and failed.all() and doubts.doubt_status(column, ages),
+            all_exact and doubts.doubt_status(column, ages),
+            no_status and not all_exact and doubts.doubt_outcomes(column, failed),
             "count" not in roles and doubts.doubt_count(column, failed),
-            "entry" not in roles and "time" in roles and doubts.doubt_entry(column, ages),
+            "entry" not in roles and doubts.doubt_entry(column, ages),
+            "entry" in roles and context.options.time is None and doubts.doubt_exit(column, ages, values["entry"]),
+            "time" in roles and doubts.doubt_lower_end(column, ages),
             "count" not in roles and doubts.doubt_repairs(column, ages, failed),
         ]
         context.doubts += [doubt for doubt in found if doubt][:1]

@@ -110,6 +110,8 @@ def _by_custom(seen: list[str], column: Column, notes: list[str]) -> Meanings:
     # Initials need their company: "R" by itself may be "repaired" as well as "right".
     if "censor" in column.plain or len({"l", "r", "i"} & set(seen)) == 3:
         meanings |= _INITIALS
+    if "censor" in column.plain and {"left", "right", "interval"} & set(seen):
+        meanings |= {"none": FAILED, "no": FAILED}
     if not marks_survivors(column):
         if "f" in seen and {"t", *ANSWERS} & set(seen):
             del meanings["f"]

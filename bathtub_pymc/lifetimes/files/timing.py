@@ -82,7 +82,8 @@ def _by_elimination(columns: Columns, doubts: list[str]) -> Ends | None:
     open_ = [column for column in open_ if not _on_a_calendar(column) or column.words & {"age", "strength"}]
     if any(column.role == "time" for column in open_):
         open_ = [column for column in open_ if column.role or not column.codes <= {"0", "1"}]
-    if len(open_) != 1:
+    open_ = open_ or [column for column in numeric if column.words & known.STRESSES]
+    if len(open_) != 1 or open_[0].codes <= {"0", "1"}:
         return None
     if open_[0].role != "time" or open_[0].words & (known.PERIODS | known.SURVIVING):
         doubts.append(
@@ -144,7 +145,7 @@ def _stem(pair: Pair) -> frozenset[str]:
 
 
 def _holds_times(column: Column) -> bool:
-    return column.numeric and (bool(column.codes) or not len(column.cells))
+    return column.numeric and bool(column.codes)
 
 
 def _is_date(column: Column) -> bool:
@@ -159,11 +160,13 @@ def _are_ages(pair: Pair) -> bool:
 def _on_a_calendar(*columns: Column) -> bool:
     values = np.concatenate([column.numbers for column in columns])
     values = values[np.isfinite(values)]
-    return bool(len(values)) and any(low <= values.min() and values.max() <= high for low, high in _CALENDARS)
+    # Dates are not all round numbers.
+    return bool((values % 500).any()) and any(low <= values.min() and values.max() <= high for low, high in _CALENDARS)
 
 
 def _unclear(columns: Columns) -> DataError:
     return DataError(
         f"it is unclear which of the columns {listed(columns.all)} holds the times. Name it with time=, or name "
-        "lower= and upper=, or the dates with start= and end=. If that row is not the header, give skip_rows=."
+        "lower= and upper=, or the dates with start= and end=. If that row is not the header, give skip_rows=. For a "
+        "warranty chart or a life table, give layout=."
     )

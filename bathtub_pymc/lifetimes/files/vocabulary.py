@@ -27,14 +27,16 @@ PLAIN_NAMES = {
 
 PERIODS = _words("day week month quarter year period interval")
 VAGUE_TIME = _words("age ages t h hour cycle min strength") | (PERIODS - {"interval"})
-ACTIONS = _words("operations actuations landings starts shots rounds revolutions revs flights")
+LOOSE_TIME = _words(
+    "operations actuations landings starts shots rounds revolutions revs flights uptime tenure odometer"
+)
 TIME = (
     _words(
-        "time times lifetime lifetimes life lifespan duration ttf survival futime tenure uptime hours hrs hr days "
+        "time times lifetime lifetimes life lifespan duration ttf survival futime hours hrs hr days "
         "weeks months years yrs minutes mins seconds secs sec cycles miles mileage km kms kilometers kilometres "
-        "kilohours khours kilocycles kcycles odometer"
+        "kilohours khours kilocycles kcycles"
     )
-    | ACTIONS
+    | LOOSE_TIME
     | VAGUE_TIME
 )
 # Times that are not the unit's age.
@@ -59,7 +61,7 @@ _STARTING = _words("start started begin install installed installation commissio
 _ENDING = _words("end ended stop stopped exit")
 _DATE = _words("date on datetime timestamp")
 NUMBER = _words("number num no nr n nb count qty quantity total")
-UNITS = _words("units items pieces pcs parts cases specimens samples devices observations obs")
+UNITS = _words("units specimens devices cases")
 
 # A header has a role if it has a word from each of the needed groups, and no word beyond them and the allowed ones.
 RULES: list[tuple[str, list[Words], Words]] = [
@@ -95,6 +97,7 @@ SPAN_ENDS += [("start", "exit")]
 END_WORDS = _OF_END | _words("bounds")
 
 FREQUENCY_UNITS = _words("hz khz mhz ghz rpm")
+STRESSES = _words("stress load force voltage pressure")  # at which a specimen may fail, in place of an age
 RESULT = _words("result results disposition")
 STATUS_HINTS = (
     RESULT
@@ -102,7 +105,18 @@ STATUS_HINTS = (
     | SURVIVING
     | _words("status event events outcome delta survived alive zustand ausfall estado etat état statut stato")
 )
-COUNT_HINTS = (NUMBER - {"no", "nr"}) | UNITS | _words("of amount anzahl cantidad nombre")
+COUNT_HINTS = (
+    (NUMBER - {"no", "nr"})
+    | UNITS
+    | _words("of items pieces pcs parts samples observations obs amount anzahl cantidad nombre")
+)
+WITHDRAWN = (SURVIVING - {"censoring"}) | _words(
+    "withdrawn withdrawal withdrawals withdrew removed removal removals lost retired retirements dropouts"
+)
+REMAINING = _words("survivors survived surviving remaining alive working running unfailed inspected tested")
+AT_RISK = _words("risk entering entered exposed start beginning")
+INSPECTION = _words("inspection readout readpoint")
+SHIPPED = _words("ship ships shipped shipment shipments shipping sales sold produced production built installed")
 SERIAL = _words("serial sn vin asset tag id")
 MACHINE = _words("unit machine system engine vehicle truck pump equipment device item")
 ORDINARY = (

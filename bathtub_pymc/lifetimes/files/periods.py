@@ -1,0 +1,98 @@
+"""Labels of calendar periods, such as "Feb", "2024-02", "Q1 2024" and "Month 3", as places on one scale."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bathtub_pymc.backend import Array
+from bathtub_pymc.lifetimes.files.cells import label
+from bathtub_pymc.lifetimes.files.dates import readings
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH = {name[:end]: i for i, name in enumerate(_MONTHS.split()) for end in (3, 4, None)}
+_FILLER = {"return", "returns", "returned", "ret", "failures", "claims", "in", "of", "x"}
+_NUMBERED = {"", "m", "mo", "month", "months", "week", "weeks", "w", "wk", "year", "years", "y", "period", "p", "mis"}
+_FULL_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d{1,4}([ t]\d+:.*)?")
+
+
+class _Period(NamedTuple):
+    scale: str
+    place: int
+    cycle: int = 0  # the periods in a year, for a label that names no year
+
+
+def is_period(cell: Any) -> bool:
+    text = label(cell).lower()
+    return len(text) < 40 and bool(_FULL_DATE.fullmatch(text) or _parse(text))
+
+
+def is_numbered(cell: Any) -> bool:
+    """Whether the label could as well be an age."""
+    period = _parse(label(cell).lower())
+    return period is not None and period.scale == "number"
+
+
+def consecutive(headers: Sequence[Any]) -> bool:
+    return offsets(headers[:1], headers) is not None
+
+
+def offsets(shipments: Sequence[Any], headers: Sequence[Any]) -> Array | None:
+    """The column, counted from 0, of each shipment's own period. None unless the labels settle it."""
+    texts = [label(cell).lower() for cell in (*headers, *shipments)]
+    found = []
+    for periods in _scales(texts, len(headers)):
+        places = np.array([period.place for period in periods])
+        across, down = places[: len(headers)], places[len(headers) :]
+        if cycle := max(period.cycle for period in periods):
+            first = (down[0] - across[0] + cycle // 2) % cycle - cycle // 2
+            across = np.cumsum(np.diff(across, prepend=across[0]) % cycle)
+            down = first + np.cumsum(np.diff(down, prepend=down[0]) % cycle)
+        steps = set(np.diff(across).tolist()) or {1}
+        if len(steps) == 1 and (step := steps.pop()) > 0 and (step == 1 or periods[0].scale != "number"):
+            found.append((periods[0].scale == "day", step, (down - across[0]) // step))
+    # 11/01, 12/01 and 01/01 are months in one order of day and month, and uneven days in the other.
+    return min(found, key=lambda reading: reading[:2])[2] if found else None
+
+
+def _scales(texts: list[str], headers: int) -> Iterator[list[_Period]]:
+    """The ways of placing all the labels on one scale. Dates stand for months if they can, or else for days."""
+    dated = [i for i, text in enumerate(texts) if _FULL_DATE.fullmatch(text)]
+    others = {i: _parse(text) for i, text in enumerate(texts) if not _FULL_DATE.fullmatch(text)}
+    dates = readings(pd.Series([texts[i] for i in dated])) if dated else [np.empty(0)]
+    for scale, unit, origin in (("month", "M", 1970 * 12), ("day", "D", 0)):
+        for seconds in dates:
+            days = pd.to_datetime(seconds[np.array(dated, int) < headers], unit="s").day
+            if scale == "month" and days.nunique() > 1 and days.min() < 28:
+                continue
+            places = seconds.astype("datetime64[s]").astype(f"datetime64[{unit}]").astype(int) + origin
+            found = others | {i: _Period(scale, place) for i, place in zip(dated, places.tolist(), strict=True)}
+            periods = [period for _, period in sorted(found.items()) if period]
+            if len(periods) == len(texts) and len({period.scale for period in periods}) == 1:
+                yield periods
+
+
+def _parse(text: str) -> _Period | None:
+    parts = [part for part in re.findall(r"[^\W\d_]+|[0-9]{1,9}", text) if part not in _FILLER]
+    names, digits = [p for p in parts if not p.isdigit()], [p for p in parts if p.isdigit()]
+    if len(names) > 1 or len(digits) > 2:
+        return None
+    name, numbers = "".join(names), [int(part) for part in digits]
+    if name in _MONTH and len(numbers) < 2:
+        return (
+            _Period("month", _year(numbers[0]) * 12 + _MONTH[name]) if numbers else _Period("month", _MONTH[name], 12)
+        )
+    if name in ("q", "quarter") and (quarter := re.search(r"q(?:uarter)? ?([1-4])\b", text)):
+        numbers.remove(int(quarter[1]))
+        return _Period("quarter", int(quarter[1]) + 4 * sum(map(_year, numbers)), 0 if numbers else 4)
+    if name in ("", "m") and len(digits) == 1 and len(digits[0]) == 6:
+        numbers = list(divmod(numbers[0], 100))
+    if name in ("", "m") and len(numbers) == 2 and max(numbers) > 1900 and 1 <= min(numbers) <= 12:
+        return _Period("month", max(numbers) * 12 + min(numbers) - 1)
+    return _Period("number", numbers[0]) if len(numbers) == 1 and name in _NUMBERED | {"q", "quarter"} else None
+
+
+def _year(number: int) -> int:
+    return number + 2000 if number < 100 else number
