@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from bathtub_pymc import plots
     from bathtub_pymc.analysis import (
         BurnIn,
+        Policy,
         Replacement,
         average,
         compare,
         forecast_failures,
         optimal_burn_in,
+        optimal_policy,
         optimal_replacement,
         prior_sensitivity,
     )
@@ -128,6 +130,7 @@ __all__ = [
     "LogNormal",
     "ModifiedWeibull",
     "ModifiedWeibullExtension",
+    "Policy",
     "QuadraticHazard",
     "QuadraticHazardRate",
     "RandomWalkMH",
@@ -159,6 +162,7 @@ __all__ = [
     "mixture",
     "modify_hazard",
     "optimal_burn_in",
+    "optimal_policy",
     "optimal_replacement",
     "paper_study",
     "plots",

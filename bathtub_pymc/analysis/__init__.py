@@ -4,16 +4,19 @@ from bathtub_pymc.analysis.averaging import average
 from bathtub_pymc.analysis.comparison import compare
 from bathtub_pymc.analysis.decisions.burn_in import BurnIn, optimal_burn_in
 from bathtub_pymc.analysis.decisions.forecast import forecast_failures
+from bathtub_pymc.analysis.decisions.policy import Policy, optimal_policy
 from bathtub_pymc.analysis.decisions.replacement import Replacement, optimal_replacement
 from bathtub_pymc.analysis.sensitivity import prior_sensitivity
 
 __all__ = [
     "BurnIn",
+    "Policy",
     "Replacement",
     "average",
     "compare",
     "forecast_failures",
     "optimal_burn_in",
+    "optimal_policy",
     "optimal_replacement",
     "prior_sensitivity",
 ]

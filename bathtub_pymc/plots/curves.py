@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bathtub_pymc.analysis.decisions.decision import times_by
+from bathtub_pymc.analysis.decisions.search import times_by
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.lifetimes import Lifetimes

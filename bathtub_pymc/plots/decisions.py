@@ -5,15 +5,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from bathtub_pymc.analysis import BurnIn, Replacement
+from bathtub_pymc.analysis.decisions.goal import CRITERIA
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.plots.style import BAND, GUIDE, colour, legend, one_panel
 from bathtub_pymc.results.display import number
-
-_LABELS = {
-    "reliability": "mission reliability",
-    "mean_residual_life": "mean residual life",
-    "cost": "cost per shipped unit",
-}
 
 
 def burn_in(decision: BurnIn, *, ax: Axes | None = None) -> Axes:
@@ -22,7 +17,7 @@ def burn_in(decision: BurnIn, *, ax: Axes | None = None) -> Axes:
         raise DataError(f"this takes the result of optimal_burn_in, and not a {type(decision).__name__}.")
     curve = decision.curve.loc[: 6 * decision.time or None]
     ax = _draw(curve, decision.time, decision.table.loc["without_burn_in", "estimate"], "no burn-in", ax)
-    ax.set(xlabel="burn-in time", ylabel=_LABELS[decision.criterion])
+    ax.set(xlabel="burn-in time", ylabel=CRITERIA[decision.criterion])
     return ax
 
 
@@ -31,7 +26,7 @@ def replacement(decision: Replacement, *, ax: Axes | None = None) -> Axes:
     if not isinstance(decision, Replacement):
         raise DataError(f"this takes the result of optimal_replacement, and not a {type(decision).__name__}.")
     base = decision.table.loc["run_to_failure", "estimate"]
-    curve = decision.curve.iloc[:-8].loc[: 4 * decision.time] if len(decision.curve) > 30 else decision.curve
+    curve = decision.curve.loc[: 4 * decision.time]
     ax = _draw(curve, decision.time, base, "run to failure", ax)
     ax.set(
         xlabel="replacement age", ylabel="cost per unit of time", ylim=(0, 2.2 * (base or curve["estimate"].median()))

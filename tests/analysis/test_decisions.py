@@ -96,13 +96,13 @@ def test_a_classical_fit_decides_at_its_estimate_and_flags_extrapolation():
         bt.optimal_burn_in(fit, mission=200)
 
 
-def test_a_burn_in_is_not_sought_past_the_data():
+def test_a_burn_in_is_not_sought_far_past_the_last_failure():
     fit = bt.fit(
         bt.Lifetimes([5.5, 9, 14, 2000], [1, 1, 1, 0], count=[1, 1, 1, 200]), bt.Weibull, draws=250, random_seed=1
     )
     with pytest.warns(bt.FitWarning) as caught:
-        assert bt.optimal_burn_in(fit, 10).time == 2000
-    assert "goes past the data's last time" in str(caught[-1].message)
+        assert bt.optimal_burn_in(fit, 10).time == 1.5 * 14
+    assert "far past the data's last failure" in str(caught[-1].message)
 
 
 def test_a_forecast_from_known_parameters_is_poisson_binomial():
@@ -130,6 +130,18 @@ def test_a_forecast_holds_the_posteriors_uncertainty_and_each_units_covariates()
     assert bt.forecast_failures(fit, [5, 20], 10, at={"x": [0, 1]})["estimate"].item() == pytest.approx(sum(each))
 
 
+def test_without_ages_the_forecast_is_for_the_survivors_with_their_own_covariates():
+    times, failed, x = np.array([3, 9, 14, 20, 8, 25, 31, 12.0]), np.array([1, 1, 0, 1, 0, 1, 0, 1]), np.arange(8) // 4
+    count = np.array([1, 2, 30, 1, 20, 1, 10, 2])
+    data = bt.Lifetimes(times, failed, count=count, covariates={"x": x})
+    rates = np.array([(count * failed)[x == i].sum() / (count * times)[x == i].sum() for i in (0, 1)])
+    with pytest.warns(bt.FitWarning, match="the forecast reaches 36"):
+        table = bt.forecast_failures(bt.fit_mle(data, bt.Exponential, formula="x", replicates=50), horizon=5)
+    assert table["estimate"].item() == pytest.approx(30 * (1 - np.exp(-5 * rates)).sum(), rel=1e-5)
+    with pytest.raises(bt.DataError, match="no survivors"):
+        bt.forecast_failures(bt.fit_mle(AARSET, bt.Exponential), horizon=5)
+
+
 def test_b_lives_and_remaining_life():
     fit = bt.fit_mle(AARSET, bt.Weibull)
     k, scale = fit.summary()["estimate"]
@@ -149,6 +161,9 @@ def test_b_lives_and_remaining_life():
         (lambda: bt.optimal_burn_in(bt.DTPBT.freeze(0.9, 0.3), 2.5), "whole numbers"),
         (lambda: bt.optimal_replacement(bt.Chen.freeze([0.3, 0.4], 0.1), 1, 5), "one number for each parameter"),
         (lambda: bt.optimal_replacement(AARSET, 1, 5), "not a Lifetimes"),
+        (lambda: bt.optimal_policy(CHEN, failure_cost=5, time_cost=-1), "time_cost is -1"),
+        (lambda: bt.forecast_failures(CHEN, horizon=5), "needs ages"),
+        (lambda: bt.forecast_failures(CHEN, [1]), "needs a horizon"),
         (lambda: bt.forecast_failures(CHEN, [1, -2], 5), "row 2: age is -2"),
     ],
 )

@@ -1,33 +1,26 @@
 """How long to run new units before they ship."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.decisions.decision import (
-    Decision,
-    cautions,
-    check_amount,
-    ensembles,
-    last_time,
-    summarise,
-    table_of,
-    times_by,
-)
-from bathtub_pymc.analysis.decisions.search import NEGLIGIBLE, best_time, log_lasting, time_in_use, used_by
+from bathtub_pymc.analysis.decisions.basis import Basis, cautions
+from bathtub_pymc.analysis.decisions.decision import Costs, Decision, check_amount
+from bathtub_pymc.analysis.decisions.goal import CRITERIA, Goal, per_shipped
+from bathtub_pymc.analysis.decisions.renewal import MOST_LOST
+from bathtub_pymc.analysis.decisions.search import ROUNDING, Service, as_times, best_times, times_by
+from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
+from bathtub_pymc.errors import DataError, unknown, warn
 from bathtub_pymc.models.covariates import At
-from bathtub_pymc.results import display
 from bathtub_pymc.results.ensemble import Ensemble
 
-CRITERIA = ("reliability", "mean_residual_life", "cost")
-
 _HEAVY_LOSS = 0.2
+_SHARES = np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 60))
+_PARTS_OF_THE_GAIN = (0.25, 0.5, 0.75, 0.9, 0.99)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,11 +48,14 @@ def optimal_burn_in(
     failure_cost: float | None = None,
     scrap_cost: float = 0,
     time_cost: float = 0,
-    max_lost: float = 0.9,
+    max_lost: float = MOST_LOST,
     at: At = None,
     prob: float = 0.95,
 ) -> BurnIn:
     """The burn-in that is best for a fit or a frozen distribution, and for a posterior is best on average.
+
+    From a fit, no burn-in is advised if it gains under 1%, if it more likely loses than pays, or if its gain lies
+    before the first age that the data cover.
 
     Parameters
     ----------
@@ -71,100 +67,124 @@ def optimal_burn_in(
     failure_cost, scrap_cost, time_cost
         Of a failure within the mission, of a unit lost in burn-in, and of one unit of burn-in time for one unit.
     max_lost
-        The search stops where about this share of units would be lost, or at the last time in a fit's data.
+        The search stops where about this share of units would be lost. For a fit it also stops at the data's last
+        time, or at 1.5 times the age of their last failure.
 
     >>> from bathtub_pymc import Chen
     >>> round(optimal_burn_in(Chen.freeze(beta=0.344351, lam=0.0204782), mission=10).time, 2)
     3.04
     """
-    judged, spread = ensembles(fit, at)
-    criterion = criterion or ("cost" if failure_cost is not None else CRITERIA[mission is None])
-    _check(criterion, mission, failure_cost, scrap_cost, time_cost, max_lost, judged.family.discrete)
-    check_prob(prob)
-
-    def measures(ensemble: Ensemble) -> Callable[[Array, Array], dict[str, Array]]:
-        mean = ensemble.map(lambda d: d.mean()) if criterion == "mean_residual_life" else None
-        if mean is not None and not np.isfinite(mean).all():
-            raise FitError("the mean life may be infinite under this fit, so it cannot rank burn-ins. Give a mission.")
-
-        def at_times(times: Array, used: Array) -> dict[str, Array]:
-            logsf = log_lasting(ensemble, times)
-            found = {"lost": 0.0 - np.expm1(logsf)}
-            with np.errstate(all="ignore"):
-                if mission is not None:
-                    found["reliability"] = np.nan_to_num(np.exp(log_lasting(ensemble, times + mission) - logsf))
-                if mean is not None:
-                    found["mean_residual_life"] = np.nan_to_num(np.maximum(mean - used, 0) / np.exp(logsf), posinf=0)
-                if failure_cost is not None:
-                    spent = (time_cost * used + scrap_cost * found["lost"]) / np.exp(np.maximum(logsf, -50))
-                    found["cost"] = spent + failure_cost * (1 - found["reliability"])
-            return found
-
-        return at_times
-
-    sign, judge = 1 if criterion == "cost" else -1, measures(judged)
-    doubt = judge if spread is judged else measures(spread)
-    times = times_by(judged, max_lost * np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 100)))
-    limit = f"loses more than {max_lost:.0%} of the units"
-    if times[-1] > (last := last_time(fit)):
-        times, limit = np.append(times[times < last], last), "goes past the data's last time"
-    used = time_in_use(judged, times)
-    values = judge(times, used)[criterion]
-    doubts = values if doubt is judge else doubt(times, time_in_use(spread, times))[criterion]
-    helps = float(spread.mean((sign * (doubts[:, :1] - doubts) > NEGLIGIBLE * doubts[:, :1]).any(axis=1)))
-    means = judged.mean(values)
-    gains = sign * (means[0] - means)
-    time = 0.0
-    if gains.max() > NEGLIGIBLE * means[0]:
-        time = best_time(judged, lambda *arguments: sign * judge(*arguments)[criterion], times, used)
-
-    def figures(ensemble: Ensemble) -> dict[str, Array]:
-        function, used = judge if ensemble is judged else doubt, used_by(ensemble, times, time)
-        after, before = function(np.array([time]), used), function(np.zeros(1), 0 * used)[criterion]
-        return after | {"without_burn_in": before, "gain": sign * (before - after[criterion]) + 0.0}
-
-    table = table_of(judged, spread, figures, prob)
-    problems = cautions(fit, at, "the mission", time + (mission or 0))
-    if capped := time > 0 and time >= times[-1]:
-        problems.append(f"a longer burn-in is better still, but {limit}.")
-    warn(problems)
-    curve = summarise(means, spread, doubts, prob).set_axis(pd.Index(times, name="t"))
-    advice = _advice(time, criterion, table["estimate"], None if isinstance(fit, Frozen) else helps)
-    if capped:
-        advice += " The search stopped there, and a longer one is better still."
-    if (
-        table.loc["lost", "estimate"] > _HEAVY_LOSS
-        and 0 < (sooner := times[np.argmax(gains >= gains.max() / 2)]) < time
-    ):
-        lost = 1 - judged.mean(np.exp(log_lasting(judged, sooner)))[0]
-        advice += f" Half of the gain comes by {sooner:.3g}, which loses {lost:.0%}."
-    return BurnIn(time, helps, table, curve, advice, problems, criterion)
-
-
-def _advice(time: float, criterion: str, figures: pd.Series, helps: float | None) -> str:
-    noun = {"reliability": "mission reliability", "cost": "cost per shipped unit"}.get(criterion, "mean residual life")
-    odds = "" if helps is None else f" The chance that some burn-in helps is {display.percent(helps)}."
-    if time == 0:
-        return f"No burn-in: none improves the {noun}, which is {figures[criterion]:.4g}.{odds}"
-    return (
-        f"Burn in for {time:.4g}. That takes the {noun} from {figures['without_burn_in']:.4g} to "
-        f"{figures[criterion]:.4g}, and loses {figures['lost']:.1%} of the units.{odds}"
-    )
-
-
-def _check(
-    criterion: str, mission: Any, failure_cost: Any, scrap_cost: Any, time_cost: Any, max_lost: Any, discrete: bool
-) -> None:
+    basis = Basis.of(fit, at, prob)
+    unpriced = "mean_residual_life" if mission is None else "reliability"
+    criterion = criterion or (unpriced if failure_cost is None else "cost")
     if criterion not in CRITERIA:
         raise unknown("criterion", criterion, CRITERIA)
     if mission is not None or criterion != "mean_residual_life" or failure_cost is not None:
         check_amount("mission", mission)
-        if discrete and mission % 1:
-            raise DataError(f"mission is {mission}, but a discrete family takes whole numbers.")
-    if criterion == "cost" or failure_cost is not None or scrap_cost or time_cost:
-        check_amount("failure_cost", failure_cost)
-    check_amount("scrap_cost", scrap_cost, positive=False)
-    check_amount("time_cost", time_cost, positive=False)
+    priced = failure_cost is not None or criterion == "cost" or scrap_cost or time_cost
+    goal = Goal(basis, criterion, mission, Costs.checked(failure_cost, None, time_cost, scrap_cost) if priced else None)
     check_amount("max_lost", max_lost)
     if max_lost > 0.99:
         raise DataError(f"max_lost is {max_lost}, but it must be a share of the units, up to 0.99.")
+    return BurnIns(goal, max_lost).best()
+
+
+class BurnIns:
+    """The burn-in times that are open, and what each of them gains."""
+
+    def __init__(self, goal: Goal, max_lost: float = MOST_LOST) -> None:
+        self.goal, self.basis = goal, (basis := goal.basis)
+        times, longest = times_by(basis.judged, max_lost * _SHARES), basis.reach.longest_burn_in
+        self.limit = f"loses more than {max_lost:.0%} of the units"
+        if times[-1] > longest:
+            past = "past the data's last time" if longest == basis.reach.last else "far past the data's last failure"
+            self.limit = f"goes {past}"
+        if end := min(times[-1], longest):
+            times = as_times(basis.judged, np.minimum([*times, *np.geomspace(end / 1000, end, 40)], end))
+        self.times = times[times <= end]
+        self.services = basis.both(lambda ensemble: Service.of(ensemble, self.times))
+        self.figures = cache(lambda side: goal.figures(self.services[side]))
+        losses = basis.judged.mean(goal.loss(self.figures(0)))
+        self.gains, self.at_stake = losses[0] - losses, abs(losses[0])
+
+    def best(self, enough: float = 1.0, sure: float = 0.5) -> BurnIn:
+        """The shortest that gives `enough` of the best gain, unless the chance that it pays is below `sure`."""
+        basis, goal, time = self.basis, self.goal, 0.0
+        unseen = np.interp(basis.reach.first, self.times, self.gains)
+        if self.gains.max() - max(unseen, 0) > basis.least_gain * self.at_stake:
+            [time] = best_times(self._mean_loss, self.services[0]) if enough == 1 else [self.reaching(enough)]
+        if time <= basis.reach.first or (pays := self._pays(time)) < sure:
+            time = pays = 0.0
+        doubts = self.figures(basis.side(basis.spread))
+        helps = basis.chance(_beats(goal.loss(doubts), goal.loss(doubts)[:, :1]))
+        table = basis.table(lambda ensemble: self._outcome(time, ensemble))
+        curve = basis.summary(self.figures(0)[goal.criterion], doubts[goal.criterion])
+
+        problems = cautions(basis.source, basis.at, "the mission", time + (goal.mission or 0))
+        advice = self._advice(time, table["estimate"], pays)
+        if time > 0 and time >= self.times[-1]:
+            problems.append(f"a longer burn-in is better still, but {self.limit}.")
+            advice.append("The search stopped there, and a longer one is better still.")
+        if table.loc["lost", "estimate"] > _HEAVY_LOSS and 0 < (sooner := self.reaching(0.5)) < time:
+            lost = basis.judged.mean(self.services[0].at(sooner).failed)[0]
+            advice.append(f"Half of the gain comes by {basis.unit.time(sooner)}, which loses {lost:.0%}.")
+        warn(problems)
+        curve = curve.set_axis(pd.Index(self.times, name="t"))
+        return BurnIn(time, helps, table, curve, " ".join(advice), problems, goal.criterion, probability_pays=pays)
+
+    def reaching(self, part: float) -> float:
+        """About the shortest time that gives that part of the best gain, as a round number."""
+        index = int(np.argmax(self.gains >= part * self.gains.max()))
+        if not index or self.basis.judged.family.discrete:
+            return float(self.times[index])
+        pair = slice(index - 1, index + 1)
+        time = np.interp(part * self.gains.max(), self.gains[pair], self.times[pair])
+        return min(float(f"{time:.2g}"), float(self.times[-1]))
+
+    def break_even(self) -> pd.DataFrame:
+        """For a mission: what a few times gain and lose, and the costs up to which they pay, if a failure costs 1.
+
+        `budget` is for each shipped unit. `time_cost` and `scrap_cost` each spend all of it.
+        """
+        judged, rows = self.basis.judged, {}
+        for time in sorted({self.reaching(part) for part in _PARTS_OF_THE_GAIN} - {0}):
+            outcome, service = self._outcome(time, judged), self.services[0].at(time)
+            lost, reliability, gain = (judged.mean(outcome[name])[0] for name in ("lost", "reliability", "gain"))
+            spent = [judged.mean(per_shipped(costs, service))[0] for costs in (Costs(1, time=1), Costs(1, scrap=1))]
+            rows[time] = [lost, 1 - reliability, gain, *(gain / np.maximum(spent, 1e-300)), self._pays(time)]
+        columns = ["lost", "fail_in_mission", "budget", "time_cost", "scrap_cost", "probability_helps"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="time"), columns, dtype=float)
+
+    def _mean_loss(self, service: Service) -> Array:
+        return self.basis.judged.mean(self.goal.loss(self.goal.figures(service)))
+
+    def _before_and_after(self, time: float, ensemble: Ensemble) -> list[dict[str, Array]]:
+        return [self.goal.figures(self.services[self.basis.side(ensemble)].at(age)) for age in (0, time)]
+
+    def _outcome(self, time: float, ensemble: Ensemble) -> dict[str, Array]:
+        before, after = self._before_and_after(time, ensemble)
+        gain = self.goal.loss(before) - self.goal.loss(after) + 0.0
+        return after | {"without_burn_in": before[self.goal.criterion], "gain": gain}
+
+    def _pays(self, time: float) -> float:
+        before, after = map(self.goal.loss, self._before_and_after(time, self.basis.spread))
+        return self.basis.chance(_beats(after, before))
+
+    def _advice(self, time: float, figures: pd.Series, pays: float) -> list[str]:
+        unit, criterion = self.basis.unit, self.goal.criterion
+        noun, before, after = CRITERIA[criterion], figures["without_burn_in"], figures[criterion]
+        # A reliability near 1 needs more digits to show a change.
+        nines = int(np.clip(-np.log10(max(1 - after, 1e-9)) - 1, 0, 8)) if criterion == "reliability" else 0
+        before, after = map(Unit(digits=4 + nines).number, (before, after))
+        if time == 0:
+            clearly = "clearly " * bool(self.gains.max() > ROUNDING * self.at_stake)
+            return [f"No burn-in: none {clearly}improves the {noun}, which is {after}."]
+        return [
+            f"Burn in for {unit.time(time)}.",
+            f"That takes the {noun} from {before} to {after}, and loses {share(figures['lost'])} of the units.",
+            *self.basis.odds("it pays" if criterion == "cost" else "it helps", pays),
+        ]
+
+
+def _beats(loss: Array, other: Array) -> Array:
+    return other - loss > ROUNDING * np.abs(other)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from bathtub_pymc.analysis.decisions.decision import cautions, ensembles
+from bathtub_pymc.analysis.decisions.basis import cautions, ensembles
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, check_prob, warn
 from bathtub_pymc.lifetimes import columns
@@ -23,8 +23,8 @@ _MOST_FLEETS = 200_000
 
 def forecast_failures(
     fit: Any,
-    ages: ArrayLike,
-    horizon: ArrayLike,
+    ages: ArrayLike | None = None,
+    horizon: ArrayLike | None = None,
     *,
     count: ArrayLike = 1,
     at: At = None,
@@ -33,15 +33,21 @@ def forecast_failures(
 ) -> pd.DataFrame:
     """The number of failures within each horizon, among working units of these ages that are not replaced.
 
-    `count` is the number of units of each age, and `at` may give each age its own covariates. The sd, the median and
-    the interval are predictive: they hold both chance and the fit's uncertainty. `attrs["pmf"]` maps each horizon to
-    the probability of each number of failures.
+    Without `ages`, the units are the survivors in the fit's own data, each with its own covariates. Otherwise `count`
+    is the number of units of each age, and `at` may give each age its own covariates.
+
+    The sd, the median and the interval are predictive: they hold both chance and the fit's uncertainty. `attrs["pmf"]`
+    maps each horizon to the probability of each number of failures.
 
     >>> from bathtub_pymc import Exponential
     >>> forecast_failures(Exponential.freeze(0.01), [0, 50], 10, count=[60, 40])["estimate"].round(2).to_dict()
     {10.0: 9.52}
     """
     check_prob(prob)
+    if horizon is None:
+        raise DataError("a forecast needs a horizon, as in horizon=300.")
+    if ages is None:
+        ages, count, at = _survivors(fit, count, at)
     age, horizons = (columns.times(x if np.ndim(x) else [x], name) for x, name in ((ages, "age"), (horizon, "horizon")))
     units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
     if not len(age) or not len(horizons):
@@ -73,6 +79,19 @@ def forecast_failures(
     table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "sd", "lower", "upper", "median"])
     table.attrs["pmf"] = masses
     return table
+
+
+def _survivors(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
+    """Their ages, their numbers, and their covariates unless others are given."""
+    if not isinstance(fit, Fit) or (data := data_of(fit)) is None:
+        raise DataError("a forecast needs ages, or a fit whose data have survivors.")
+    if not np.array_equal(count, 1):
+        raise DataError("count needs ages. Without them, the forecast is for the survivors in the fit's data.")
+    if not (working := ~data.event & (data.count > 0)).any():
+        raise DataError("the fit's data have no survivors. Give the ages of the units to forecast for.")
+    if at is None and data.covariates is not None and any(model.predictors for model in fit._models):
+        at = data.covariates[working]
+    return data.time[working], data.count[working], at
 
 
 def _chances(ensemble: Ensemble, ages: Array, span: float) -> Array:

@@ -1,35 +1,25 @@
 """At what age to replace a unit that still works."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.decisions.decision import (
-    Decision,
-    cautions,
-    check_amount,
-    ensembles,
-    summarise,
-    table_of,
-    times_by,
-)
-from bathtub_pymc.analysis.decisions.search import NEGLIGIBLE, best_time, log_lasting, time_in_use, used_by
-from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.errors import check_prob, warn
+from bathtub_pymc.analysis.decisions.basis import Basis, cautions
+from bathtub_pymc.analysis.decisions.decision import Costs, Decision, check_amount
+from bathtub_pymc.analysis.decisions.renewal import Cycle, Plan, Renewal
+from bathtub_pymc.analysis.decisions.search import ROUNDING
+from bathtub_pymc.analysis.units import share
+from bathtub_pymc.errors import warn
 from bathtub_pymc.models.covariates import At
-from bathtub_pymc.results import display
-from bathtub_pymc.results.ensemble import Ensemble
 
-_SHARES = np.concatenate([np.geomspace(1e-9, 0.01, 30), np.linspace(0.02, 0.98, 65), 1 - np.geomspace(0.01, 1e-6, 10)])
+RATIOS = (2, 5, 10, 20, 100)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replacement(Decision):
-    """The result of `optimal_replacement`. `time` is inf for never."""
+    """The result of `optimal_replacement`. `time` is inf for no replacement."""
 
     @property
     def cost_rate(self) -> float:
@@ -47,58 +37,55 @@ def optimal_replacement(
 ) -> Replacement:
     """The age that gives the least long-run cost per unit of time, and for a posterior the least on average.
 
-    A unit is replaced by a new one at that age for `planned_cost`, or at its failure for `failure_cost` in all.
+    A unit is replaced by a new one at that age for `planned_cost`, or at its failure for `failure_cost` in all. From a
+    fit, no replacement is advised if it saves under 1%, if it more likely loses than pays, or if its gain rests on ages
+    past the data.
 
     >>> from bathtub_pymc import Weibull
     >>> round(optimal_replacement(Weibull.freeze(k=2.5, scale=1000), planned_cost=1, failure_cost=5).time)
     493
     """
-    judged, spread = ensembles(fit, at)
+    basis = Basis.of(fit, at, prob)
     check_amount("planned_cost", planned_cost)
-    check_amount("failure_cost", failure_cost)
-    check_prob(prob)
+    return best_replacement(basis, Costs.checked(failure_cost, planned_cost))
 
-    def rate(ensemble: Ensemble, times: Array, used: Array) -> Array:
-        with np.errstate(divide="ignore", over="ignore"):
-            return (planned_cost + (failure_cost - planned_cost) * -np.expm1(log_lasting(ensemble, times))) / used
 
-    times = times_by(judged, _SHARES)
-    used = time_in_use(judged, times)
-    rates = rate(judged, times, used)
-    doubts = rates if spread is judged else rate(spread, times, time_in_use(spread, times))
-    never = {
-        key: failure_cost / one.map(lambda d: d.mean()) for key, one in {id(x): x for x in (judged, spread)}.items()
-    }
-    helps = float(spread.mean((doubts < never[id(spread)] * (1 - NEGLIGIBLE)).any(axis=1)))
-    [usual] = judged.mean(never[id(judged)])
-    time = np.inf
-    if judged.mean(rates).min() < usual * (1 - NEGLIGIBLE):
-        time = best_time(judged, partial(rate, judged), times, used)
+def best_replacement(basis: Basis, costs: Costs) -> Replacement:
+    renewal = Renewal(basis, costs, burns_in=False)
+    time, table, unit = renewal.plan.end, renewal.table(), basis.unit
+    rates, doubts = (Cycle.of(costs, service[:1], service).rate for service in basis.services)
+    helps = basis.chance(doubts < renewal.cycle(Plan(), basis.spread).rate * (1 - ROUNDING))
+    curve = basis.summary(rates, doubts).set_axis(pd.Index(basis.services[0].times, name="t"))
+    # Past the age that hardly a unit reaches, the curve is flat.
+    rare = curve.index[basis.judged.mean(basis.services[0].lasting) < 1e-3]
+    curve = curve.iloc[1:].loc[: max(rare[0], time if time < np.inf else 0) if len(rare) else None]
 
-    def figures(ensemble: Ensemble) -> dict[str, Array]:
-        base = never[id(ensemble)]
-        cost = base if time == np.inf else rate(ensemble, np.array([time]), used_by(ensemble, times, time))
-        # Over the mean of the base, which stays finite where a draw's mean life does not.
-        saving = (base - cost) / (usual or 1)
-        return {
-            "cost_rate": cost,
-            "run_to_failure": base,
-            "saving": saving,
-            "fail_first": -np.expm1(log_lasting(ensemble, time)),
-        }
+    cost, saving = table.loc[["cost_rate", "saving"], "estimate"]
+    if time < np.inf:
+        advice = [
+            f"Replace at {unit.age(time)}.",
+            f"That costs {unit.rate(cost)}, and saves {share(saving)} over running to failure.",
+            *renewal.notes(),
+            *basis.odds("it pays", renewal.probability_pays),
+        ]
+    else:
+        advice = no_replacement(renewal)
+        if cost and not renewal.is_open_ended:
+            advice.append(f"Running to failure costs {unit.rate(cost)}.")
+    warn(problems := cautions(basis.source, basis.at, "the replacement age", time))
+    return Replacement(time, helps, table, curve, " ".join(advice), problems, probability_pays=renewal.probability_pays)
 
-    table, problems = table_of(judged, spread, figures, prob), cautions(fit, at, "the replacement age", time)
-    warn(problems)
-    estimates = table["estimate"]
-    advice = (
-        f"Never replace a working unit. Running to failure costs {estimates['cost_rate']:.4g} per unit of time."
-        if time == np.inf
-        else f"Replace at age {time:.4g}. That costs {estimates['cost_rate']:.4g} per unit of time, and saves "
-        f"{estimates['saving']:.1%} over running to failure."
-    )
-    if not usual:
-        advice = "Never replace a working unit. The mean life is infinite, so in the long run failures cost nothing."
-    if not isinstance(fit, Frozen):
-        advice += f" The chance that planned replacement pays at some age is {display.percent(helps)}."
-    curve = summarise(judged.mean(rates), spread, doubts, prob).set_axis(pd.Index(times, name="t")).iloc[1:]
-    return Replacement(time, helps, table, curve, advice, problems)
+
+def no_replacement(renewal: Renewal) -> list[str]:
+    return ["No planned replacement." if renewal.is_open_ended else "Never replace a working unit.", *renewal.notes()]
+
+
+def replacement_by_ratio(basis: Basis) -> pd.DataFrame:
+    """The advice if a failure costs so many times as much as a planned replacement."""
+
+    def row(ratio: float) -> dict[str, float]:
+        renewal = Renewal(basis, Costs(ratio, 1), burns_in=False)
+        figures = renewal.table().loc[["saving", "fail_first"], "estimate"]
+        return {"time": renewal.plan.end, **figures, "probability_pays": renewal.probability_pays}
+
+    return pd.DataFrame(map(row, RATIOS), pd.Index(RATIOS, name="cost_ratio"))

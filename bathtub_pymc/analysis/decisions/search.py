@@ -1,7 +1,8 @@
-"""The time that a unit works, and the search for the time that serves a decision best."""
+"""How units fare up to each age, and the search for the ages that serve a decision best."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +12,86 @@ from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.results.ensemble import Ensemble
 
-NEGLIGIBLE = 1e-7  # a relative gain that is only rounding
+ROUNDING = 1e-7  # a relative gain that is no more than that
+
+_ZOOMS = 5
+
+
+@dataclass(frozen=True)
+class Service:
+    """How the units of each draw fare from new up to each of some rising times. Its arrays are (draw, time)."""
+
+    ensemble: Ensemble
+    times: Array
+    used: Array  # the mean time that a unit works
+    log_lasting: Array
+
+    @classmethod
+    def of(cls, ensemble: Ensemble, times: Array, before: Array | float = 0.0) -> Self:
+        """`before` is the time that a unit works up to the first of the times."""
+        return cls(ensemble, times, before + _time_in_use(ensemble, times), log_lasting(ensemble, times))
+
+    @classmethod
+    def to_the_end(cls, ensemble: Ensemble) -> Self:
+        """Of units that are run until they fail, which some may never do."""
+        end = np.array([np.inf])
+        return cls(ensemble, end, ensemble.map(lambda d: d.mean()), log_lasting(ensemble, end))
+
+    @property
+    def lasting(self) -> Array:
+        return np.exp(self.log_lasting)
+
+    @property
+    def failed(self) -> Array:
+        return 0.0 - np.expm1(self.log_lasting)
+
+    def __getitem__(self, index: Any) -> Self:
+        return replace(self, times=self.times[index], used=self.used[:, index], log_lasting=self.log_lasting[:, index])
+
+    def at(self, time: float) -> Self:
+        before = int(np.searchsorted(self.times, time, side="right")) - 1
+        if self.times[before] == time:
+            return self[[before]]
+        return self.of(self.ensemble, np.array([self.times[before], time]), self.used[:, [before]])[[1]]
+
+    def up_to(self, time: float) -> Self:
+        return self[self.times <= time]
+
+    def around(self, index: int) -> Self:
+        """At finer times, between that one's neighbours."""
+        if len(self.times) == 1:
+            return self
+        first = max(index - 1, 0)
+        finer = np.linspace(self.times[first], self.times[min(index + 1, len(self.times) - 1)], 21)
+        finer = np.unique(np.rint(finer)) if self.ensemble.family.discrete else finer
+        return self.of(self.ensemble, finer, self.used[:, [first]])
+
+
+def best_times(loss: Callable[..., Array], *services: Service) -> list[float]:
+    """A time of each service, at which the loss is least. The loss takes the services, and has an axis for each."""
+
+    def best() -> list[tuple[Service, int]]:
+        losses = np.nan_to_num(loss(*services), nan=np.inf)
+        return list(zip(services, map(int, np.unravel_index(losses.argmin(), losses.shape)), strict=True))
+
+    for _ in range(_ZOOMS):
+        services = tuple(service.around(index) for service, index in best())
+    return [float(service.times[index]) for service, index in best()]
+
+
+def times_by(ensemble: Ensemble, shares: Array) -> Array:
+    """Rising times from 0, near those by which these shares have failed, or these of all that ever do."""
+
+    def quantiles(frozen: Frozen) -> Array:
+        return frozen.ppf(shares * frozen.cdf(np.inf) if frozen.family.formula().has_limit else shares)
+
+    few = ensemble.thinned(100)
+    return as_times(ensemble, few.quantile(few.map(quantiles), 0.5))
+
+
+def as_times(ensemble: Ensemble, times: Array) -> Array:
+    """Rising from 0, and whole for a discrete family."""
+    return np.unique(np.append(0, np.floor(times) if ensemble.family.discrete else times).clip(0, 1e300))
 
 
 def log_lasting(ensemble: Ensemble, time: Any) -> Array:
@@ -19,8 +99,10 @@ def log_lasting(ensemble: Ensemble, time: Any) -> Array:
     return ensemble.map(lambda d: d.logsf(time - (d.family.discrete and d.family.start == 0)))
 
 
-def time_in_use(ensemble: Ensemble, times: Array) -> Array:
-    """The mean time that a unit works between the first of these rising times and each of them, as (draw, time)."""
+def _time_in_use(ensemble: Ensemble, times: Array) -> Array:
+    """The mean time that a unit works between the first of these rising times and each of them."""
+    if len(times) == 1:
+        return np.zeros((len(ensemble.weights), 1))
     if ensemble.family.discrete:
         nodes, weights = sum_rule(times[:-1], times[1:])
     else:
@@ -36,22 +118,3 @@ def time_in_use(ensemble: Ensemble, times: Array) -> Array:
     return np.cumulative_sum(
         (survival.reshape(len(survival), *nodes.shape) * weights).sum(axis=-1), axis=1, include_initial=True
     )
-
-
-def best_time(ensemble: Ensemble, loss: Callable[[Array, Array], Array], times: Array, used: Array) -> float:
-    """The time of least mean loss, found by zooming in.
-
-    `loss` takes times and the time in use up to them, and gives (draw, time). `used` is that for the first `times`.
-    """
-    for _ in range(5):
-        best = int(np.nanargmin(ensemble.mean(loss(times, used))))
-        first = max(best - 1, 0)
-        finer = np.linspace(times[first], times[min(best + 1, len(times) - 1)], 21)
-        times = np.unique(np.rint(finer)) if ensemble.family.discrete else finer
-        used = used[:, [first]] + time_in_use(ensemble, times)
-    return float(times[np.nanargmin(ensemble.mean(loss(times, used)))])
-
-
-def used_by(ensemble: Ensemble, times: Array, time: float) -> Array:
-    """`time_in_use` up to one time, by way of the times before it."""
-    return time_in_use(ensemble, np.append(times[times < time], time))[:, [-1]]
