@@ -38,6 +38,7 @@ peers: $(PEERS)/.ready
 study: $(READY)
 	$(BIN)/python benchmarks/sampler_quality.py
 	$(BIN)/python benchmarks/rejection_rates.py
+	$(BIN)/python -m benchmarks.model_calibration
 
 calibration: $(READY)
 	$(BIN)/python -m benchmarks.calibration

@@ -82,7 +82,9 @@ def bootstrap(centre: Array, replicates: Array, prob: float, interval: str) -> t
         "bootstrap-pivotal": 2 * centre - tails[::-1],
         "bootstrap-percentile": tails,
     }
-    return sd, ends[interval]
+    # With an infinite value there is no sd, and no difference from the estimate.
+    endless = np.isinf(centre) | np.isinf(replicates).any(axis=0)
+    return np.where(endless, np.inf, sd), np.where(endless, tails, ends[interval])
 
 
 def _length(vectors: Array) -> Array:

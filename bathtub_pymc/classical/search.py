@@ -15,6 +15,7 @@ from bathtub_pymc.classical.criteria import Criterion, Likelihood
 from bathtub_pymc.classical.estimate import Estimate, Objective, on_fewest_rows
 from bathtub_pymc.distributions import LogNormal
 from bathtub_pymc.distributions.likelihood.rows import Columns
+from bathtub_pymc.distributions.weak import Rule
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.coordinates import SearchCoordinates
@@ -74,6 +75,13 @@ def search(criterion: Criterion, starts: Array | None = None) -> Estimate:
     return Estimate(criterion, maxima, best.root, status, tuple(problems))
 
 
+def stage_before(estimate: Estimate) -> Array:
+    """Where the last leash but one would hold the estimate."""
+    (pull, horizon), start = LEASHES[-2], estimate.point[None]
+    horizons = np.where(estimate.coordinates.steep, horizon, HORIZON)
+    return leashed_climb(estimate.objective, start, 0.1 * np.eye(start.size), pull, horizons, 100).points[0]
+
+
 def checked_rows(criterion: Criterion, data: Lifetimes) -> Columns:
     rows, size = criterion.rows(data), len(criterion.model.free)
     if not isinstance(criterion, Likelihood) and len(rows["count"]) < size:
@@ -87,6 +95,9 @@ def _spikes(model: Model, data: Lifetimes) -> list[str]:
     """A component can shrink onto one failure, along a ridge that is too thin to climb. In series, onto the last."""
     is_last = data.upper[data.exact].max() > data.lower[~data.exact].max(initial=-np.inf)
 
+    def can_steepen(name: str, rule: Rule) -> bool:
+        return rule.steepens and not (name in model.blocks and model.blocks[name].rule.below)
+
     def could_be_alone(bit: int) -> bool:
         causes = np.asarray(data.cause, dtype=int)
         last = data.exact & (data.upper == data.upper[data.exact].max())
@@ -96,7 +107,9 @@ def _spikes(model: Model, data: Lifetimes) -> list[str]:
         f"the component {label} shrinks onto one failure time"
         for label, part in model.family.components.items()
         if (is_last or not model.family.causes)
-        and (part is LogNormal or any(part.rule(name).steepens for name in part.parameter_names()))
+        and (
+            part is LogNormal or any(can_steepen(f"{label}_{name}", part.rule(name)) for name in part.parameter_names())
+        )
         and not any(f"{label}_{name}" in model.fixed for name in part.parameter_names())
         and (data.cause is None or could_be_alone(1 << list(model.family.components).index(label)))
     ]
@@ -180,6 +193,11 @@ def _distinct(found: Maxima) -> Array:
 def _problems(model: Model, noun: str, end: _End) -> list[str]:
     if end.status == "converged":
         return []
+    if reached := _at_a_ceiling(model, end):
+        return [
+            f"the maximum is on the boundary, where {reached}: the data would swap the two roles. Wald intervals fail "
+            "there, and another family may fit better."
+        ]
     if end.status == "flat":
         axes = np.linalg.svd(end.root)[0]
         names = " and ".join(_moving(model, replace(end, earlier=end.point + 0.1 * axes[:, 0])))
@@ -190,6 +208,12 @@ def _problems(model: Model, noun: str, end: _End) -> list[str]:
         f"the maximum is on the boundary: the {noun} keeps rising as {_heading(model, end)}. The estimates are one "
         "point on the way there, and a simpler family may fit as well."
     ]
+
+
+def _at_a_ceiling(model: Model, end: _End) -> str:
+    values = SearchCoordinates(model).values(end.point)
+    pairs = [(name, above) for name in model.free if (above := model.blocks[name].rule.below)]
+    return " and ".join(f"{name} reaches {above}" for name, above in pairs if abs(values[above] - values[name]) < 1e-3)
 
 
 def _moving(model: Model, end: _End) -> dict[str, float]:

@@ -11,11 +11,11 @@ import xarray as xr
 from bathtub_pymc.backend import Array
 from bathtub_pymc.classical import intervals, links, profile
 from bathtub_pymc.classical.batch import refit
-from bathtub_pymc.classical.by_likelihood import by_likelihood
 from bathtub_pymc.classical.criteria import Likelihood
 from bathtub_pymc.classical.estimate import Estimate, Objective
 from bathtub_pymc.classical.intervals import BOOTSTRAPS
 from bathtub_pymc.classical.links import Link
+from bathtub_pymc.classical.quantity_intervals import sd_and_ends
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
 from bathtub_pymc.memory import check_memory
@@ -186,10 +186,7 @@ class ClassicalFit(Fit):
         interval, estimate = self._check_interval(interval), self._estimate
         [centre] = estimate.measured(measure, estimate.point[None])
         with np.errstate(all="ignore"):
-            if interval in BOOTSTRAPS:
-                sd, ends = intervals.bootstrap(centre, estimate.measured(measure, self._bootstrap()), prob, interval)
-            else:
-                sd, ends = by_likelihood(estimate, measure, centre, prob, interval, link)
+            sd, ends = sd_and_ends(estimate, measure, centre, link, prob, interval, self._bootstrap)
         if self.status == "converged" and np.isnan(ends).any():
             warn(["the quantity is undefined (NaN) at or near the estimate, so it has no interval."])
         return _as_table(centre, sd, ends)
