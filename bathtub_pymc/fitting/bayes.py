@@ -13,7 +13,7 @@ from bathtub_pymc.fitting import scenarios
 from bathtub_pymc.fitting.estimators import ESTIMATORS
 from bathtub_pymc.fitting.updating import COUNTED_TWICE, given_the_earlier, joined, same_units
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
-from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems
+from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems, separation
 from bathtub_pymc.models.log_density import quickest_density
 from bathtub_pymc.models.model import ByParameter, Model
 from bathtub_pymc.models.posterior import Posterior
@@ -121,8 +121,7 @@ def sample_posterior(
         draws = sampler.run(density, rng)
     except FitError as error:
         raise (FitError(f"{degenerate}, and {error}") if degenerate else error) from None
-    best = draws.points.reshape(-1, density.size)[draws.stats["lp"].argmax()]
-    if not degenerate and (flat := flatness(density, best)):
+    if not degenerate and (flat := separation(model) or flatness(model, density, draws)):
         problems = [*problems, _rests_on_prior(flat)]
     posterior = Posterior.sampled(model, given_the_earlier(draws, model, len(new), rng) if new else draws, density)
     rounded = rounding_problems(model, posterior.values)

@@ -45,8 +45,8 @@ def prior_check(
         They are not fitted. Their time scale places the weak prior of any parameter that `prior` leaves out.
 
     >>> believed = prior_check("Weibull", {"b10": (800, 2000), "k": (1.5, 3)}, random_seed=1)
-    >>> believed.b_life(50).iloc[0][["lower", "upper"]].round(-3).tolist()
-    [2000.0, 6000.0]
+    >>> believed.survival(3000).iloc[0][["lower", "upper"]].round(1).tolist()
+    [0.1, 0.8]
     """
     if not isinstance(prior, Mapping) and not (isinstance(prior, str) and prior == "weak"):
         raise DataError(

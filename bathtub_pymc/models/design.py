@@ -47,6 +47,11 @@ class Design(Record):
         """The columns that the formula reads."""
         return [self._column(name) for name in self._terms.columns] if self.formula is not None else []
 
+    @property
+    def used(self) -> list[str]:
+        """The names of those and of the groups' column."""
+        return [str(name) for name in (*self.needed, self.groups) if name is not None]
+
     def at(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
         """The matrix and the group numbers at new covariates. Without its column, the group is a new one."""
         table = table_of(values)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions.parameters import Real
+from bathtub_pymc.distributions.parameters import Real, Share
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.log_density import ModelDensity
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.samplers.draws import Draws
 
 _FAR = 4.0  # on the log or logit scale: a factor of 55
 _NOTICEABLE = 0.5  # fall in the log-likelihood
@@ -29,10 +30,38 @@ def at_one_moment(data: Lifetimes, discrete: bool) -> bool:
     return bool((data.lower - (data.exact & discrete)).max() <= data.upper.min())
 
 
-def flatness(density: ModelDensity, centre: Array) -> str | None:
-    """Names the parameters that can move without end from `centre` at no loss of likelihood."""
+def separation(model: Model) -> str | None:
+    """Names the coefficients that can give some survivors ever longer lives, and leave every failure as it is."""
+    from scipy.linalg import null_space
+    from scipy.optimize import linprog
+
+    rows, names = model.rows.merged, []
+    for predictor in (one for one in model.predictors if one.coefficients):
+        terms = np.column_stack([rows.columns[f"x of {name}"] for name in predictor.coefficients])
+        matrix = np.column_stack([np.ones(len(terms)), (terms - predictor.means) / predictor.sds])
+        failed = matrix[rows.data.event]
+        if not (unseen := null_space(failed.T @ failed, rcond=1e-12)).size:
+            continue
+        lives = np.unique((matrix[~rows.data.event] @ unseen).round(9), axis=0)
+        limits = np.repeat([1.0, 0.0], len(lives))
+        found = linprog(-lives.sum(axis=0), np.vstack([lives, -lives]), limits, bounds=(None, None))
+        if found.success and found.fun < -0.5:
+            moves = np.abs(unseen @ found.x)[1:] > 1e-6
+            names += [
+                name for name, move in zip(predictor.coefficients, moves, strict=True) if move and name in model.free
+            ]
+    return (
+        f"the data do not identify {' or '.join(names)}: they bound it on one side, where no unit fails"
+        if names
+        else None
+    )
+
+
+def flatness(model: Model, density: ModelDensity, draws: Draws) -> str | None:
+    """Names the parameters that can move far at no loss of likelihood."""
+    points = draws.points.reshape(-1, density.size)
     moves = np.multiply.outer(_FAR * np.array([[0, 0], [1, -1], [2, -2]]), np.eye(density.size))
-    here, far, farther = density.log_likelihood(centre + moves)
+    here, far, farther = density.log_likelihood(points[draws.stats["lp"].argmax()] + moves)
     with np.errstate(invalid="ignore"):
         flat = ((farther > here - _NOTICEABLE) & (np.abs(farther - far) < _NOTICEABLE)).any(axis=0)
     # A bounded prior stops the move short, and pooling is there to hold a group with few data. Neither counts.
@@ -41,7 +70,22 @@ def flatness(density: ModelDensity, centre: Array) -> str | None:
         for label, is_flat in zip(density.labels, flat, strict=True)
         if is_flat and not density.model.rvs_to_values[density.model[label]].name.endswith(("_interval__", "_z"))
     ]
+    names += [name for name in _shares_on_a_ridge(model, density, points) if name not in names]
     return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
+
+
+def _shares_on_a_ridge(model: Model, density: ModelDensity, points: Array) -> list[str]:
+    """Until the failures level off, a larger share that fails later fits as well. That move is along no one axis."""
+    shares = [name for name in model.free if isinstance(model.parameter(name), Share)]
+    if not shares or model.pooled:
+        return []
+    values, heights, names = density.values(points), density.log_likelihood(points), []
+    for name in shares:
+        logits = model.parameter(name).unconstrained(values[name])
+        middle, high = np.quantile(logits, [0.5, 0.98])
+        if high > middle + _FAR / 2 and heights[logits >= high].max() > heights.max() - 2 * _NOTICEABLE:
+            names.append(name)
+    return names
 
 
 def rounding_problems(model: Model, values: Values) -> list[str]:

@@ -1,6 +1,6 @@
 """The calls that every kind of fit answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, TypedDict, Unpack
@@ -287,10 +287,10 @@ class Fit(Record):
         if any(map(np.ndim, (named := settings_of(at, self._seen)).values())):
             settings = table_of(named)
             tables = [self._predict(quantity, link, index, row, prob, interval) for row in settings.to_dict("records")]
-            return pd.concat(
-                tables,
-                keys=pd.MultiIndex.from_frame(settings) if settings.shape[1] > 1 else pd.Index(settings.iloc[:, 0]),
-            )
+            if not isinstance(at, Mapping):
+                used = {name for model in self._models for one in model.predictors for name in one.design.used}
+                settings = settings[[name for name in settings if name in used]]
+            return pd.concat(tables, keys=settings.set_index(list(settings)).index if settings.size else settings.index)
         self._check_at(at)
         table = self._table(quantity, at, prob, interval, link)
         return table if index is None else table.set_axis(index)

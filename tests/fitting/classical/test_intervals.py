@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import bathtub_pymc as bt
+from bathtub_pymc.errors import quietly
+from bathtub_pymc.results.classical import INTERVALS
 
 AARSET, DEVICES = bt.load_dataset("aarset").discretize("ceil"), bt.load_dataset("devices")
 ENDS = ["lower", "upper"]
@@ -161,3 +163,23 @@ def test_an_interval_that_does_not_apply_is_refused():
 def test_an_infinite_end_is_infinite():
     fit = bt.fit_mle([1, 3, 9, 30, 200, 15, 4], bt.LogLogistic, replicates=100)
     assert fit.mean_residual_life(0, interval="bootstrap-percentile")["upper"].item() == np.inf
+
+
+@pytest.mark.parametrize("interval", INTERVALS)
+def test_a_mean_that_may_be_infinite_has_a_finite_lower_end(interval):
+    fit = bt.fit_mle([0.2, 2, 9, 12, 20, 41, 130, 450], bt.LogLogistic, replicates=200)
+    estimate, sd, lower, upper = fit.estimate(lambda d: d.mean(), interval=interval).iloc[0]
+    assert estimate == sd == upper == np.inf
+    assert 10 < lower < 83  # the sample's own mean is 83
+
+
+@pytest.mark.parametrize("interval", INTERVALS)
+def test_a_group_without_failures_has_an_open_interval(interval):
+    """At the lower end, the profile of an exponential has fallen by 5 log(1 + 320 / (208 exp(b)))."""
+    data = bt.Lifetimes([12, 30, 41, 55, 70, *[80] * 4], [1] * 5 + [0] * 4, covariates={"group": [*"aaaaabbbb"]})
+    with pytest.warns(bt.FitWarning, match="goes to infinity"):
+        fit = bt.fit_mle(data, bt.Exponential, formula="group", replicates=50)
+    with quietly():  # a resample can lose all of a group
+        row = fit.summary(interval=interval).loc["group[T.b]"]
+    assert row["lower"] == pytest.approx(np.log(320 / 208 / np.expm1(3.841459 / 10)), rel=1e-4)
+    assert row["lower"] < row["estimate"] < row["upper"] == np.inf
