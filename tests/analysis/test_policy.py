@@ -11,7 +11,8 @@ from bathtub_pymc.analysis.decisions.burn_in import BurnIns
 from bathtub_pymc.analysis.decisions.goal import Goal
 from bathtub_pymc.analysis.decisions.replacement import replacement_by_ratio
 
-COSTS = {"time_cost": 0.001, "scrap_cost": 0.2, "failure_cost": 20, "planned_cost": 1}
+COSTS_OF_BURN_IN = {"time_cost": 0.001, "scrap_cost": 0.2, "failure_cost": 20}
+COSTS = COSTS_OF_BURN_IN | {"planned_cost": 1}
 TWO = bt.series(early=bt.Weibull, wear=bt.Weibull)
 TUB = {"early_k": 0.5, "early_scale": 1000, "wear_k": 4, "wear_scale": 500}
 
@@ -41,7 +42,7 @@ def test_the_joint_optimum_is_the_one_computed_apart():
     assert "Burn in for 63.53" in policy.advice
     assert "Replace after 189.6 in use" in repr(policy)
 
-    unreplaced = bt.optimal_policy(TWO.freeze(**TUB), **COSTS | {"planned_cost": None})
+    unreplaced = bt.optimal_policy(TWO.freeze(**TUB), **COSTS_OF_BURN_IN)
     best = optimize.minimize_scalar(lambda b: cost_rate(tub, b, 5000), bounds=(0, 200))
     assert_allclose([unreplaced.burn_in, unreplaced.replacement], [best.x, np.inf], rtol=1e-4)
 
@@ -64,6 +65,8 @@ def test_units_that_never_fail_are_burnt_in_for_the_least_cost_and_never_replace
     policy, best = bt.optimal_policy(frozen, **COSTS), optimize.minimize_scalar(spent, bounds=(50, 400))
     assert_allclose([policy.burn_in, policy.saving], [best.x, 1 - best.fun / spent(0)], rtol=1e-5)
     assert (policy.replacement, policy.cost_rate) == (np.inf, 0)
+    mission = optimize.minimize_scalar(lambda b: spent(b) / sf(b), bounds=(50, 400))
+    assert bt.optimal_burn_in(frozen, 1e4, **COSTS_OF_BURN_IN).time == pytest.approx(mission.x, rel=1e-5)
     found = bt.optimal_replacement(frozen, 1, 5)
     assert (found.time, found.saving) == (np.inf, 0)
     assert np.isfinite(found.table.to_numpy()).all()

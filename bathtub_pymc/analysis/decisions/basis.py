@@ -58,6 +58,11 @@ class Basis:
     def whole_lives(self) -> tuple[Service, Service]:
         return self.both(Service.to_the_end)
 
+    def age_by(self, share: float) -> float:
+        """About when that share has failed. It is inf if so many never do."""
+        few = self.judged.thinned(100)
+        return float(few.quantile(few.map(lambda d: d.ppf(share)), 0.5)[0])
+
     def both[T](self, function: Callable[[Ensemble], T]) -> tuple[T, T]:
         first = function(self.judged)
         return first, first if self.spread is self.judged else function(self.spread)

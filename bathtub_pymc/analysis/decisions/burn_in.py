@@ -11,7 +11,7 @@ from bathtub_pymc.analysis.decisions.basis import Basis, cautions
 from bathtub_pymc.analysis.decisions.decision import Costs, Decision, check_amount
 from bathtub_pymc.analysis.decisions.goal import CRITERIA, Goal, per_shipped
 from bathtub_pymc.analysis.decisions.renewal import MOST_LOST
-from bathtub_pymc.analysis.decisions.search import ROUNDING, Service, as_times, best_times, times_by
+from bathtub_pymc.analysis.decisions.search import ROUNDING, Service, as_times, best_times
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, unknown, warn
@@ -19,7 +19,6 @@ from bathtub_pymc.models.covariates import At
 from bathtub_pymc.results.ensemble import Ensemble
 
 _HEAVY_LOSS = 0.2
-_SHARES = np.append(np.geomspace(1e-7, 0.02, 30), np.linspace(0.025, 1, 60))
 _PARTS_OF_THE_GAIN = (0.25, 0.5, 0.75, 0.9, 0.99)
 
 
@@ -94,15 +93,14 @@ class BurnIns:
 
     def __init__(self, goal: Goal, max_lost: float = MOST_LOST) -> None:
         self.goal, self.basis = goal, (basis := goal.basis)
-        times, longest = times_by(basis.judged, max_lost * _SHARES), basis.reach.longest_burn_in
+        end, longest = basis.age_by(max_lost), basis.reach.longest_burn_in
         self.limit = f"loses more than {max_lost:.0%} of the units"
-        if times[-1] > longest:
+        if end > longest:
             past = "past the data's last time" if longest == basis.reach.last else "far past the data's last failure"
             self.limit = f"goes {past}"
-        if end := min(times[-1], longest):
-            times = as_times(basis.judged, np.minimum([*times, *np.geomspace(end / 1000, end, 40)], end))
-        self.times = times[times <= end]
-        self.services = basis.both(lambda ensemble: Service.of(ensemble, self.times))
+        self.end = float(as_times(basis.judged, np.array([min(end, longest)]))[-1])
+        self.services = basis.both(lambda ensemble: basis.services[basis.side(ensemble)].up_to(self.end))
+        self.times = self.services[0].times
         self.figures = cache(lambda side: goal.figures(self.services[side]))
         losses = basis.judged.mean(goal.loss(self.figures(0)))
         self.gains, self.at_stake = losses[0] - losses, abs(losses[0])
@@ -122,7 +120,7 @@ class BurnIns:
 
         problems = cautions(basis.source, basis.at, "the mission", time + (goal.mission or 0))
         advice = self._advice(time, table["estimate"], pays)
-        if time > 0 and time >= self.times[-1]:
+        if time > 0 and time >= self.end:
             problems.append(f"a longer burn-in is better still, but {self.limit}.")
             advice.append("The search stopped there, and a longer one is better still.")
         if table.loc["lost", "estimate"] > _HEAVY_LOSS and 0 < (sooner := self.reaching(0.5)) < time:

@@ -102,8 +102,13 @@ def steps(renewal: Renewal, table: pd.DataFrame) -> tuple[list[str], list[str], 
         second = [f"Replace after {unit.time(end - start)} in use." if start else f"Replace at {unit.age(end)}."]
     if renewal.plan == Plan():
         return first, second, []
-    if end == np.inf and (renewal.is_open_ended or not cost):
-        outcome = [f"The burn-in saves {share(saving)} of the cost of failures over a unit's whole life."]
+    if end == np.inf and renewal.is_open_ended:  # the long-run cost would rest on ages past the data
+        before, after = (share(renewal.failing_in_use(plan)) for plan in (Plan(), renewal.plan))
+        outcome = [
+            f"The share of shipped units that fail by {unit.age(basis.reach.last)} goes from {before} to {after}."
+        ]
+    elif not cost:
+        outcome = [f"That saves {share(saving)} of the cost of failures."]
     else:
         outcome = [f"That costs {unit.rate(cost)}, and saves {share(saving)} over doing nothing."]
     notes = renewal.notes() if end < np.inf else []

@@ -77,14 +77,12 @@ class Renewal:
         def figures(ensemble: Ensemble) -> dict[str, Array]:
             own, base = self.cycle(self.plan, ensemble), self.cycle(Plan(), ensemble)
             start, end = (self._service(age, ensemble) for age in self.plan)
-            with np.errstate(invalid="ignore"):
-                fail_first = np.nan_to_num(0.0 - np.expm1(end.log_lasting - start.log_lasting), nan=1)
             return {
                 "cost_rate": own.rate,
                 "run_to_failure": base.rate,
                 "saving": (1 - own.over(base)).clip(0),
                 "loss": (own.over(base) - 1).clip(0),
-                "fail_first": fail_first,
+                "fail_first": _failing_between(start, end),
             } | ({"lost": start.failed} if self.burns_in else {})
 
         table = self.basis.table(figures)
@@ -101,6 +99,11 @@ class Renewal:
             return []
         last = self.basis.unit.age(self.basis.reach.last)
         return [f"If the failure rate rises no further after {last}, where the data end, it saves {share(seen)}."]
+
+    def failing_in_use(self, plan: Plan) -> float:
+        """The share of the shipped units that fail within the data's ages, if none is replaced."""
+        judged, service = self.basis.judged, self.basis.services[0]
+        return float(judged.mean(_failing_between(service.at(plan.start), service[[-1]]))[0])
 
     @property
     def is_open_ended(self) -> bool:
@@ -141,7 +144,7 @@ class Renewal:
         plain = Plan(*best_times(self._losses, service[:1], ends))
         if not self.burns_in:
             return plain
-        starts = service[basis.judged.mean(service.failed) <= MOST_LOST].up_to(basis.reach.longest_burn_in)
+        starts = service.up_to(min(basis.age_by(MOST_LOST), basis.reach.longest_burn_in))
         plan = Plan(*best_times(self._losses, starts, ends))
         if plan.start <= basis.reach.first:
             return plain
@@ -180,3 +183,8 @@ class Renewal:
     def _service(self, age: float, ensemble: Ensemble) -> Service:
         side = self.basis.side(ensemble)
         return self.basis.whole_lives[side] if age == np.inf else self.basis.services[side].at(age)
+
+
+def _failing_between(start: Service, end: Service) -> Array:
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num(0.0 - np.expm1(end.log_lasting - start.log_lasting), nan=1)

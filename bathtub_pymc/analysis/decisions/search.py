@@ -55,7 +55,12 @@ class Service:
         return self.of(self.ensemble, np.array([self.times[before], time]), self.used[:, [before]])[[1]]
 
     def up_to(self, time: float) -> Self:
-        return self[self.times <= time]
+        """The earlier times, and that one."""
+        if time >= self.times[-1]:
+            return self
+        parts = self[self.times < time], self.at(time)
+        columns = (np.hstack([getattr(part, name) for part in parts]) for name in ("times", "used", "log_lasting"))
+        return type(self)(self.ensemble, *columns)
 
     def around(self, index: int) -> Self:
         """At finer times, between that one's neighbours."""
