@@ -10,6 +10,7 @@ from bathtub_pymc.plots.curves import hazard, survival
 from bathtub_pymc.plots.decisions import burn_in, replacement
 from bathtub_pymc.plots.densities import marginals, posterior
 from bathtub_pymc.plots.groups import forest
+from bathtub_pymc.plots.paper import probability
 from bathtub_pymc.plots.studies import calibration, study
 from bathtub_pymc.plots.surfaces import contours, draws, likelihood_region
 
@@ -27,6 +28,7 @@ __all__ = [
     "posterior",
     "pp",
     "predictive_check",
+    "probability",
     "qq",
     "replacement",
     "running_mean",

@@ -30,7 +30,7 @@ _ESTIMATES: dict[type, str] = {
 
 def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
-    data = _overlaid(fit, at)
+    data = overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
     ax = _draw(times, views.band(fit, "survival", times, prob, at), fit, prob, ax, steps="post")
@@ -44,7 +44,7 @@ def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = N
 
 def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted hazard with its band, over the observed one where failure times are exact."""
-    data = _overlaid(fit, at)
+    data = overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)[1:]
     band = views.band(fit, "hazard", times, prob, at)
@@ -70,7 +70,7 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
     ax.step([origin, *times, data.time.max()], [*heights, heights[-1]], where="post", **look)
 
 
-def _overlaid(fit: Fit, at: At) -> Lifetimes | None:
+def overlaid(fit: Fit, at: At) -> Lifetimes | None:
     """With cutoffs, the observed curve is that of the units that fail by them, which is not the fit's."""
     if data_of(fit) is None:
         return None

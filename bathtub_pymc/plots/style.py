@@ -7,7 +7,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 
@@ -42,6 +44,19 @@ def unframed(ax: Axes) -> Axes:
 
 def legend(ax: Axes, **options: Any) -> None:
     ax.legend(frameon=False, fontsize="small", **options)
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """A log scale for "x" or "y", over what has been drawn, with plain numbers where they are short."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 200 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+    axis.set(major_locator=LogLocator(subs=steps, numticks=7), minor_formatter=NullFormatter())
+    if high < 2 * low:
+        axis.set_major_locator(MaxNLocator(5))
+    if low >= 1e-7 and high < 1e7:
+        axis.set_major_formatter(FuncFormatter(lambda value, _: Unit().number(value)))
 
 
 def one_panel(ax: Axes | None) -> Axes:
