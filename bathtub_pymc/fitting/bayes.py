@@ -20,7 +20,7 @@ from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
 from bathtub_pymc.models.stated_priors import stated_in, with_stated
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
-from bathtub_pymc.results.fit import data_of, model_of
+from bathtub_pymc.results.fit import Fit, data_of, model_of
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.options import make_generator
@@ -141,6 +141,8 @@ def with_prior(model: Model, prior: PriorChoice) -> tuple[Model, list[str]]:
         return model.with_priors({k: v for k, v in matched.items() if k in model.free}), problems + _inherited(prior)
     if isinstance(prior, Mapping):
         return with_stated(model, prior), problems
+    if isinstance(prior, Fit):
+        raise DataError(f"an earlier fit as the prior must be the result of fit, and this is a {type(prior).__name__}.")
     if not isinstance(prior, str) or prior not in NAMED_PRIORS:
         raise unknown("prior", prior, (*NAMED_PRIORS, "an earlier fit", "a dict"))
     if prior == "weak":

@@ -16,10 +16,8 @@ from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.model import Model, no_data
 from bathtub_pymc.results.drawn import DrawnFit
-from bathtub_pymc.samplers.diagnostics import chain_problems
+from bathtub_pymc.samplers.diagnostics import FEWEST_DRAWS, chain_problems
 from bathtub_pymc.samplers.nuts import divergence_problems
-
-_FEWEST = 10  # draws in a chain, which ArviZ's diagnostics need
 
 
 def from_draws(
@@ -64,7 +62,8 @@ def from_draws(
     working = dict(zip(given, map(np.array, arrays), strict=True))
 
     problems = []
-    if len(arrays[0]) > 1 and (names := [name for name in model.free if np.ptp(working[name])]):
+    chains, length = arrays[0].shape
+    if chains > 1 and length >= FEWEST_DRAWS and (names := [name for name in model.free if np.ptp(working[name])]):
         problems += chain_problems(np.stack([working[name] for name in names], axis=-1), names)
     if isinstance(draws, xr.DataTree) and "sample_stats" in draws.children and "diverging" in draws["sample_stats"]:
         problems += divergence_problems(draws["sample_stats"]["diverging"].to_numpy())
@@ -86,9 +85,9 @@ def _chains(name: str, table: Any, fixed: Mapping[str, float]) -> Array:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise DataError(f"the draws of {name} must be numbers.") from None
-    if array.ndim > 2 or (array.ndim and array.shape[-1] < _FEWEST):
+    if array.ndim > 2 or (array.ndim and array.size < 2):
         raise DataError(
             f"the draws of {name} have shape {array.shape}, but must be (draw,) or (chain, draw), "
-            f"with {_FEWEST} draws or more."
+            f"with two draws or more."
         )
     return np.atleast_2d(array) if array.ndim else array

@@ -16,8 +16,9 @@ from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.methods import Sampler
 
 COUNTED_TWICE = (
-    "these units seem to be those of the earlier fit, and would count twice: the intervals are too narrow. Fit the "
-    "latest data alone, or give only what is new, with each unit's age at the earlier fit as its entry."
+    "these units seem to be those of the earlier fit, and would count twice. That uses the data twice, so the "
+    "intervals are too narrow. Fit the latest data alone, or give only what is new, with each unit's earlier age as "
+    "its entry."
 )
 
 

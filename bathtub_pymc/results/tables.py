@@ -37,10 +37,7 @@ def mixed_table(ensemble: Ensemble, values: Array, estimates: Array, prob: float
             for column in np.flatnonzero(finite):
                 lower[column], upper[column] = diagnostics.shortest_interval(even[:, column], prob)
         errors = [
-            [
-                part.weights.sum() * diagnostics.standard_error(x[None]) if ok and len(x) > 3 else np.nan
-                for x, ok in zip(own.T, finite, strict=True)
-            ]
+            [part.weights.sum() * _error(x[None]) if ok else np.nan for x, ok in zip(own.T, finite, strict=True)]
             for part, own in zip(ensemble.parts, ensemble.split(values), strict=True)
         ]
         mcse = np.hypot.reduce(errors, axis=0)
@@ -91,7 +88,7 @@ def _from_draws(values: Array, prob: float, interval: str) -> list[float]:
         lower,
         upper,
         median,
-        diagnostics.standard_error(values),
+        _error(values),
     ]
 
 
@@ -100,8 +97,12 @@ def _from_grid(marginal: Marginal, prob: float, interval: str) -> list[float]:
     return [marginal.mean, marginal.sd, *ends, marginal.quantile(0.5), marginal.error]
 
 
+def _error(values: Array) -> float:
+    return diagnostics.standard_error(values) if values.shape[1] >= diagnostics.FEWEST_DRAWS else np.nan
+
+
 def _mixing(values: Array) -> list[float]:
-    if not np.isfinite(values).all():
+    if not np.isfinite(values).all() or values.shape[1] < diagnostics.FEWEST_DRAWS:
         return [np.nan, np.nan]
     return [diagnostics.effective_size(values), diagnostics.r_hat(values)]
 

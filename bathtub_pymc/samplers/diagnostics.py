@@ -12,6 +12,7 @@ from bathtub_pymc.backend import Array
 MIN_ESS = 400
 MAX_R_HAT = 1.01
 MAX_PARETO_K = 0.7
+FEWEST_DRAWS = 10  # in a chain, without which there are no diagnostics
 
 
 def effective_size(values: Array) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.samplers.diagnostics import FEWEST_DRAWS
 
 type _Rule = tuple[Callable[[Any], bool], str]
 
@@ -20,7 +21,7 @@ def _real(holds: Callable[[float], bool], requirement: str) -> _Rule:
 
 
 _RULES: dict[str, _Rule] = {
-    "draws": _whole(10),  # ArviZ's diagnostics need a few
+    "draws": _whole(FEWEST_DRAWS),
     "chains": _whole(1),
     "thin": _whole(1),
     "tune": _whole(1),

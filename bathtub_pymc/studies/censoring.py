@@ -46,6 +46,8 @@ class Scheme:
             last = int(self.failures) if self.failures >= 1 else int(np.ceil(self.failures * len(found) - 1e-9))
             seen = np.sort(found[found <= limits])
             limits = np.minimum(limits, seen[last - 1]) if last <= len(seen) else limits
+        if np.isinf(np.minimum(found, limits)).any():
+            raise DataError('some units never fail, so the study needs an end, as in censoring={"time": 100}.')
         failed = found <= limits
         lower = np.where(failed, found - (self.inspection or 0), limits)
         if self.inspection:

@@ -20,7 +20,7 @@ def fits():
 
 
 def sure(family, **params):
-    return bt.from_draws(family, {name: np.full(50, value) for name, value in params.items()})
+    return bt.from_draws(family, {name: [value, value] for name, value in params.items()})
 
 
 def test_the_weights_are_arvizs_stacking():
@@ -91,6 +91,7 @@ def test_own_draws_answer_as_a_posterior_does(fits):
     assert bt.plots.trace(drawn)[0].get_ylabel() == "rate"
     again = bt.from_draws(bt.Weibull, fits[0].idata, DATA)
     assert bt.optimal_replacement(again, 1, 5).time == pytest.approx(bt.optimal_replacement(fits[0], 1, 5).time)
+    assert bt.from_draws("Exponential", {"rate": [1, 3]}).hazard(1)["estimate"].item() == pytest.approx(2)
     assert bt.from_draws(bt.Weibull, {"k": 2, "scale": 1 / RATES}).free == ["scale"]
 
 
@@ -107,6 +108,7 @@ def test_own_chains_that_disagree_are_warned_of():
         (lambda fits: bt.from_draws(bt.Weibull, {"k": RATES, "scale": RATES[0]}), "differ in shape"),
         (lambda fits: bt.from_draws(bt.Weibull, {"k": -RATES, "scale": RATES}), "k is -0.* must be positive"),
         (lambda fits: bt.plots.qq(sure(bt.Exponential, rate=1)), "has none"),
+        (lambda fits: bt.fit(DATA, bt.Weibull, bt.average(fits, [1, 1])), "must be the result of fit"),
         (lambda fits: bt.average([]), "no fit"),
         (lambda fits: bt.average(fits, [1]), "must be 2 numbers"),
         (lambda fits: bt.average(fits, [2, -1]), "must be 2 numbers from 0"),

@@ -116,20 +116,6 @@ def test_predictions_survive_a_q_that_rounds_to_one():
     assert_allclose(discrete.survival(10_000)["estimate"], continuous.survival(10_000)["estimate"], atol=0.005)
 
 
-def test_an_earlier_fit_is_a_prior_for_new_data():
-    first, second = DEVICES.time[::2], DEVICES.time[1::2]
-    earlier = bt.fit(first, bt.Weibull, method="grid", fixed={"k": 1})
-    mean, sd = earlier.summary().loc["scale", ["estimate", "sd"]]
-    later = bt.fit(second, bt.Weibull, earlier, random_seed=1, fixed={"k": 1})
-    shape, rate = map(float, later.priors["scale"].removeprefix("Gamma(").removesuffix(")").split(","))
-    assert_allclose([shape / rate, np.sqrt(shape) / rate], [mean, sd], rtol=1e-5)
-    assert not later.warnings
-    with pytest.warns(bt.FitWarning, match="uses the data twice"):
-        bt.fit(first[::-1], bt.Weibull, earlier, random_seed=1)
-    with pytest.raises(bt.DataError, match="a fit of Weibull, but the family is Chen"):
-        bt.fit(second, bt.Chen, earlier)
-
-
 def test_fits_that_share_a_compiled_model_keep_their_own_data():
     short, long = (bt.fit(DEVICES.time[:n], bt.Chen, method="grid") for n in (9, 18))
     before = short.summary()

@@ -72,3 +72,8 @@ def test_the_same_units_would_count_twice(first, end):
 def test_other_units_that_tie_by_rounding_are_not_taken_for_the_same():
     days = np.ceil(LIFE / 100)
     assert bt.fit(days[150:], bt.Weibull, bt.fit(days[:150], bt.Weibull, random_seed=1), random_seed=1).warnings == []
+
+
+def test_the_earlier_fit_must_be_of_the_same_family(first):
+    with pytest.raises(bt.DataError, match="a fit of Weibull, but the family is Chen"):
+        bt.fit([5, 9], bt.Chen, first)

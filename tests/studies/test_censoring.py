@@ -3,6 +3,7 @@ import pytest
 from numpy import inf
 from scipy import stats
 
+import bathtub_pymc as bt
 from bathtub_pymc.studies.censoring import Scheme
 
 TIMES = np.array([0.5, 2.0, 3.5, 7.0])
@@ -32,3 +33,8 @@ def test_withdrawal_competes_with_failure():
     data = Scheme(withdrawal=3)(rng.exponential(1, 4000), rng)
     assert stats.binomtest(data.failures, 4000, 3 / 4).pvalue > 1e-4
     assert stats.kstest(data.time, stats.expon(scale=3 / 4).cdf).pvalue > 1e-4
+
+
+def test_units_that_never_fail_need_an_end():
+    with pytest.raises(bt.DataError, match="needs an end"):
+        bt.simulation_study(bt.limited(bt.Exponential), {"share": 0.3, "rate": 1}, 50, ["mle"], 2, random_seed=1)
