@@ -35,6 +35,7 @@ CHART = {(0, 1): 3 + 2 + 4, (1, 2): 0 + 6, (2, 3): 5, (3, INF): 1192, (2, INF): 
         "Quarter,Sales,Q4 2024,Q1 2025,Q2 2025 / Q3 2024,1200,3,0,5 / Q4 2024,150,0,2,6 / Q1 2025,200,0,0,4",
         "Month,Shipped,Jan,Feb,Mar,Apr / Jan,1200,,3,0,5 / Feb,150,,,2,6 / Mar,200,,,,4",
         "Month,Shipped,Jan,Feb,Mar / Jan,1200,3,0,5 / Feb,150,,2,6 / Mar,200,,,4",
+        "Apr,Mar,Feb,Shipped,Month / 4,0,0,200,Mar / 6,2,0,150,Feb / 5,0,3,1200,Jan",
         "Ship,Month1,Month2,Month3 / 1200,3,0,5 / 150,*,2,6 / 200,*,*,4",
         "Lot,Size,1,2,3 / A,1200,3,0,5 / B,150,0,2,6 / C,200,0,0,4",
         "Month,Shipped,1,2,3 / Jan,1200,3,0,5 / Feb,150,2,6 / Mar,200,4",  # by age
@@ -78,6 +79,10 @@ TABLE = {(0, 10): 3, (10, 20): 5, (20, 30): 2, (10, INF): 1, (30, INF): 39}
 )
 def test_a_life_table_is_recognised(read_lines, text):
     assert tally(read_lines(text)) == tally(read_lines(text, layout="life-table")) == TABLE
+
+
+def test_counts_may_have_thousands_separators(read_lines):
+    assert read_lines("Month;At risk;Failures / 1;1.500;3 / 2;1.496;5").n == 1500
 
 
 def test_a_table_from_survfit_has_exact_times(read_lines):

@@ -84,9 +84,12 @@ class Column:
 
     @cached_property
     def whole(self) -> bool:
-        """Whether the column could count units."""
-        values = self.numbers[~np.isnan(self.numbers)] if self.numeric else np.empty(0)
-        return bool(len(values) and ((values >= 0) & (values == np.floor(values))).all())
+        """Whether the column could count units: most of its numbers are whole, or may be so, as 1.200 may."""
+        if not self.numeric:
+            return False
+        values, grouped = self.numbers, self._numerals.either
+        whole = (values >= 0) & ((values == np.floor(values)) | grouped)
+        return bool(whole.sum() > 0.6 * np.count_nonzero(~np.isnan(values)))
 
     @cached_property
     def numbering(self) -> bool:

@@ -8,7 +8,7 @@ from bathtub_pymc.lifetimes.files import vocabulary as known
 from bathtub_pymc.lifetimes.files.cells import MISSING, label
 from bathtub_pymc.lifetimes.files.column import Column
 from bathtub_pymc.lifetimes.files.names import Rank, is_ordinary
-from bathtub_pymc.lifetimes.files.status import ANSWERS, IN_ORDER, OUTCOMES, telling
+from bathtub_pymc.lifetimes.files.status import ANSWERS, IN_ORDER, OUTCOMES, marks_survivors, telling
 
 _FLAGS = ({"0", "1"}, {"t", "f"}, {"-1", "0", "1"}, {"l", "r", "i", "e", "f", "c", "s"}, {"left", "right"})
 _MARKS = {"x", "1", "+", "y", "yes", "c", "s", "f"}
@@ -22,11 +22,6 @@ def doubt_status(column: Column, ages: Array) -> str | None:
         return (
             f"{column} may hold the ages of survivors, but every row was taken as one failure. Put all ages in one "
             "column beside a status, or name this one with covariates=."
-        )
-    if _tallies(column):
-        return (
-            f"{column} may count the units that failed or left, but every row was taken as one failure. Give "
-            'layout="life-table", or name it with count= or covariates=.'
         )
     if _may_be_status(column, ages):
         return (
@@ -47,10 +42,16 @@ def doubt_outcomes(column: Column, failed: Array) -> str | None:
     return None
 
 
-def _tallies(column: Column) -> bool:
+def doubt_tally(column: Column) -> str | None:
+    """For a table with no status."""
     about = column.words & (known.FAILING | known.WITHDRAWN | known.REMAINING | {"events", "returns", "r"})
     only = column.words <= about | known.NUMBER | known.UNITS | {"of", "cumulative"}
-    return bool(about) and only and column.whole and np.nanmax(column.numbers) > 1
+    if about and only and not marks_survivors(column) and column.whole and np.nanmax(column.numbers) > 1:
+        return (
+            f"{column} may count the units that failed or left, but it was not used. Give "
+            'layout="life-table", or name it with count= or covariates=.'
+        )
+    return None
 
 
 def _may_be_status(column: Column, ages: Array) -> bool:

@@ -48,6 +48,9 @@ def _with_status(
     from_start = ~(lower > 0) | (lower == upper) | (lower == (np.nan if entry is None else entry))
     fits = {SURVIVED: point, EXACT: point, FAILED: closed, INTERVAL: closed, LEFT: closed & from_start}
     wrong = np.any([(kinds == kind) & ~fit for kind, fit in fits.items()], axis=0)
+    # Where equal ends may be a survivor's, a row with no status is not known to be a failure.
+    if (closed & point & ((kinds == SURVIVED) | (kinds == LEFT))).any() and "event" in columns.roles:
+        wrong |= closed & point & np.isnan(kinds)
     if wrong.any():
         status, row = columns.roles.get("event") or columns.roles["cause"], wrong.argmax()
         interval = " and ".join("empty" if np.isnan(end) else f"{end:.15g}" for end in (lower[row], upper[row]))

@@ -1,22 +1,18 @@
 """The table inside a grid: its header, and its rows without titles or empty space."""
 
 import re
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bathtub_pymc.errors import DataError, name_rows
-from bathtub_pymc.lifetimes.files.cells import MISSING, PADDING, Grid, is_value, label
+from bathtub_pymc.lifetimes.files.cells import PADDING, Grid, is_value, label
+from bathtub_pymc.lifetimes.files.header import check_titles, find_header, is_units
 from bathtub_pymc.lifetimes.files.merged import filled_in, header_rows, joined_header
-from bathtub_pymc.lifetimes.files.names import TIMING, Rank, name_test
 from bathtub_pymc.lifetimes.files.options import Options
-from bathtub_pymc.lifetimes.files.warranty import is_chart_header
 
 _SEARCHED = 200
-# No "s" or "C", which are also a status.
-_UNIT = re.compile(r"[(\[]\D*[)\]]|h|hrs?|hours|min|d|days|weeks|months|years|cycles|km|miles|°[CF]|%", re.IGNORECASE)
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|median)\W*", re.IGNORECASE)
 
 
@@ -30,23 +26,19 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
 
     tall = [area._replace(right=area.left) for area in grid.merged if area.bottom > area.top]
     top = filled_in(cells.iloc[:_SEARCHED], tall).to_numpy(dtype=object).tolist()
-    if options.skip_rows is None:
-        first, headed = _find_header(top, options)
-    else:
-        first, headed = 0, not _has_value(top[0]) or any(map(name_test(options, TIMING), top[0]))
-        headed = headed or options.layout == "warranty" or is_chart_header(top[0])
+    first, headed = find_header(top, options)
     begin = first
     if headed:
         first, begin = header_rows(cells, first, grid.merged)
         top[first] = joined_header(cells.iloc[first:begin], grid.merged)
     if options.skip_rows is None:
-        _check_titles(top, first, headed, [f"{grid.row_word} {row}" for row in cells.index[:first]], name, options)
+        check_titles(top, first, headed, [f"{grid.row_word} {row}" for row in cells.index[:first]], name, options)
     if skipped := options.skip_rows or first:
         notes.append(f"{_rows(skipped, 'title')} skipped")
     stop = max(len(cells) - (options.skip_footer or 0), 0)
     if options.skip_footer:
         notes.append(f"{_rows(options.skip_footer, 'footer')} skipped")
-    if headed and begin < len(top) and _is_units(top[begin]):
+    if headed and begin < len(top) and is_units(top[begin]):
         notes.append("the row of units under the header skipped")
         begin += 1
     body, filled = cells.iloc[begin:stop], filled[begin:stop]
@@ -77,73 +69,6 @@ def _filled(column: pd.Series) -> Any:
     if column.dtype == object:
         return [not isinstance(cell, str) or bool(cell.strip(PADDING)) for cell in column.tolist()]
     return (column.fillna("").str.strip(PADDING) != "").to_numpy(dtype=bool)
-
-
-def _has_value(row: list[Any]) -> bool:
-    return any(map(is_value, row))
-
-
-def _is_units(row: list[Any]) -> bool:
-    texts = [text for text in map(label, row) if text.strip("-")]
-    # A dash marks a column with no unit, but in a table of one column it is a missing value.
-    return (bool(texts) or len(row) > 1) and not _has_value(row) and all(map(_UNIT.fullmatch, texts))
-
-
-def _find_header(rows: list[list[Any]], options: Options) -> tuple[int, bool]:
-    """Where the table starts, and whether that row is a header."""
-    is_name, is_timing = name_test(options), name_test(options, TIMING)
-    # A row that also holds a value may be data, or a line such as "Hours: 5000" in a title block.
-    scores = [
-        sum(map(is_name, row)) - (0.5 if _has_value(row) else 0) if any(map(is_timing, row)) else 0 for row in rows
-    ]
-    widths = [sum(label(cell) != "" for cell in row) for row in rows]
-    usual = sorted(widths)[len(widths) // 2]
-    best = scores.index(max(scores)) if max(scores) >= 1 else len(rows)
-    for i, row in enumerate(rows[: best + 1]):
-        if is_chart_header(row):
-            return i, True
-        if _has_value(row) and widths[i] >= usual:
-            break
-    if options.layout == "warranty":
-        return next(i for i, width in enumerate(widths) if width >= max(widths) - 1), True
-    by_words, timing_by_words = name_test(options, rank=Rank.WORDS), name_test(options, TIMING, Rank.WORDS)
-    if best < len(rows):
-        # "hours" under "Hours Lower" is a unit.
-        units = best and 1 < widths[best] <= widths[best - 1] and _is_units(rows[best])
-        return best - bool(units and any(map(by_words, rows[best - 1])) and not _has_value(rows[best - 1])), True
-    for i, (row, below) in enumerate(pairwise(rows)):
-        named = any(map(timing_by_words, row)) and not _has_value(row) and widths[i] >= usual
-        if named and (_has_value(below) or (widths[i] > 1 and _is_units(below))):
-            return i, True
-    for i, row in enumerate(rows):
-        missing = all(label(cell).lower() in MISSING for cell in row)
-        if (_has_value(row) or missing) and (2 * widths[i] > usual):
-            if any(map(is_timing, row)) and (i == 0 or widths[i - 1] < widths[i]):
-                return i, True
-            headed = i > 0 and not _has_value(rows[i - 1]) and 2 * widths[i - 1] > widths[i]
-            return i - headed, headed
-    return 0, True
-
-
-def _check_titles(
-    rows: list[list[Any]], first: int, headed: bool, places: list[str], name: str, options: Options
-) -> None:
-    """A row above the table is a title only if it could not be a row of the table."""
-    is_timing = name_test(options, TIMING)
-    timing = [i for i, cell in enumerate(rows[first]) if is_timing(cell)] if headed else []
-    width = sum(label(cell) != "" for cell in rows[first])
-    for place, row, following in zip(places, rows, rows[1:], strict=False):
-        if any(is_timing(cell) and is_value(below) for cell, below in zip(row, following, strict=True)):
-            raise DataError(
-                f"{name} seems to hold several tables, the first at {place}. Choose one with skip_rows= and "
-                "skip_footer=."
-            )
-        as_wide = sum(label(cell) != "" for cell in row) >= width
-        if (as_wide and any(is_value(row[i]) for i in timing)) if timing else not headed and _has_value(row):
-            raise DataError(
-                f"{place} of {name} lies above the table but looks like data. Say how many rows come before "
-                "the table with skip_rows=."
-            )
 
 
 def _check_footer(body: pd.DataFrame, filled: Any, name: str, row_word: str) -> None:

@@ -35,8 +35,9 @@ def is_numbered(cell: Any) -> bool:
     return period is not None and period.scale == "number"
 
 
-def consecutive(headers: Sequence[Any]) -> bool:
-    return offsets(headers[:1], headers) is not None
+def direction(headers: Sequence[Any]) -> int:
+    """1 if the labels are consecutive periods, -1 if they are so from the right, and else 0."""
+    return next((way for way in (1, -1) if offsets(headers[::way][:1], headers[::way]) is not None), 0)
 
 
 def offsets(shipments: Sequence[Any], headers: Sequence[Any]) -> Array | None:
@@ -47,14 +48,20 @@ def offsets(shipments: Sequence[Any], headers: Sequence[Any]) -> Array | None:
         places = np.array([period.place for period in periods])
         across, down = places[: len(headers)], places[len(headers) :]
         if cycle := max(period.cycle for period in periods):
-            first = (down[0] - across[0] + cycle // 2) % cycle - cycle // 2
-            across = np.cumsum(np.diff(across, prepend=across[0]) % cycle)
-            down = first + np.cumsum(np.diff(down, prepend=down[0]) % cycle)
+            # The earliest shipment is taken to lie within half a year of the first column.
+            since = _unwrapped(down, cycle)
+            first = (down[since.argmin()] - across[0] + cycle // 2) % cycle - cycle // 2
+            across, down = _unwrapped(across, cycle), first + since - since.min()
         steps = set(np.diff(across).tolist()) or {1}
         if len(steps) == 1 and (step := steps.pop()) > 0 and (step == 1 or periods[0].scale != "number"):
             found.append((periods[0].scale == "day", step, (down - across[0]) // step))
     # 11/01, 12/01 and 01/01 are months in one order of day and month, and uneven days in the other.
     return min(found, key=lambda reading: reading[:2])[2] if found else None
+
+
+def _unwrapped(places: Array, cycle: int) -> Array:
+    """Distances from the first label, in a list that names no year. A step back by one is not most of a year."""
+    return np.cumsum((np.diff(places, prepend=places[0]) + 1) % cycle - 1)
 
 
 def _scales(texts: list[str], headers: int) -> Iterator[list[_Period]]:

@@ -99,6 +99,7 @@ def _weigh_the_rest(columns: Columns, values: dict[str, Array], context: Context
         context.doubts += filter(None, [doubts.doubt_frequency(roles["count"])])
     for column in columns.free:
         found = [
+            no_status and "start" not in roles and doubts.doubt_tally(column),
             all_exact and doubts.doubt_status(column, ages),
             no_status and not all_exact and doubts.doubt_outcomes(column, failed),
             "count" not in roles and doubts.doubt_count(column, failed),

@@ -19,10 +19,11 @@ _SIZE = known.SHIPPED | known.NUMBER | known.UNITS | {"size", "volume", "populat
 
 
 def is_chart_header(row: list[Any]) -> bool:
-    """Whether the cells name a size and then consecutive periods. These look like values to the other layouts."""
-    size = next((i for i, cell in enumerate(row[:20]) if isinstance(cell, str) and _names_size(words(cell))), None)
-    headers = [] if size is None else [cell for cell in row[size + 1 :] if periods.is_period(cell)]
-    return len(headers) > 1 and periods.consecutive(headers)
+    """Whether the cells name a size and consecutive periods. These look like values to the other layouts."""
+    if not any(isinstance(cell, str) and _names_size(words(cell)) for cell in row[:20] + row[20:][-20:]):
+        return False
+    headers = [cell for cell in row if periods.is_period(cell)]
+    return len(headers) > 1 and periods.direction(headers) != 0
 
 
 def is_chart(columns: Columns) -> bool:
@@ -36,6 +37,7 @@ def read_chart(columns: Columns, context: Context) -> Rows:
     """A return in the m-th period after shipping is (m - 1, m]. The rest survive to the chart's last period."""
     context.options.refuse("a warranty chart", "failed", *(role for role in ROLES if role != "count"))
     size, returned = _find_columns(columns)
+    columns.roles["count"] = size
     sizes, *by_period = context.tallies([size, *returned])
     refuse(np.isnan(sizes), str(size), sizes, "but every shipment needs its size.")
     cells = np.column_stack(by_period)
@@ -70,7 +72,7 @@ def _names_size(said: frozenset[str]) -> bool:
 def _find_columns(columns: Columns) -> tuple[Column, list[Column]]:
     numeric = [column for column in columns.free if column.numeric]
     dated = [column for column in numeric if periods.is_period(column.header)]
-    before = numeric[: numeric.index(dated[0])] if dated else numeric
+    before = (numeric[: numeric.index(dated[0])] if dated else []) or [c for c in numeric if c not in dated]
     full = [column for column in before if column.whole and not column.numbering]
     named = [column for column in before if _names_size(column.words) and column.plain != "total"]
     sizes = [columns.roles["count"]] if "count" in columns.roles else [c for c in named if c in full] or named or full
@@ -85,12 +87,13 @@ def _find_columns(columns: Columns) -> tuple[Column, list[Column]]:
         )
     between = columns.all[columns.all.index(returned[0]) : columns.all.index(returned[-1])]
     odd = [column for column in between if column not in returned and column in columns.free]
-    if odd or (dated and not periods.consecutive([column.header for column in dated])):
+    direction = periods.direction([column.header for column in dated]) if dated else 1
+    if odd or not direction:
         raise DataError(
             f"the columns {listed(odd or dated)} are not the returns of one period after another. Give every period "
             "a column of numbers, in order, or leave a column out with covariates=."
         )
-    return sizes[0], returned
+    return sizes[0], returned[::direction]
 
 
 def _is_by_age(cells: Array, returned: list[Column]) -> bool:
@@ -107,7 +110,7 @@ def _first_periods(columns: Columns, returned: list[Column], cells: Array, conte
     filled = ~np.isnan(cells)
     begins = np.where(filled.any(axis=1), filled.argmax(axis=1), cells.shape[1])
     headers, rows = [column.header for column in returned], np.arange(len(cells))
-    for column in columns.all[: columns.all.index(returned[0])]:
+    for column in [column for column in columns.others if column not in returned and column.plain != "total"]:
         own = periods.offsets(column.cells.tolist(), headers) if periods.is_period(column.cells.iloc[0]) else None
         if own is None or (periods.is_numbered(headers[0]) and own.min() not in (-1, 0)):
             continue
