@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import cloudpickle
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -192,6 +193,13 @@ class Above(Parameter):
     description: str
     function: Callable[[Any], Any]  # of the parameters by name
     least: float  # that the bound can be
+
+    def __getstate__(self) -> bytes:
+        """The function is a lambda, which `pickle` cannot take by itself."""
+        return cloudpickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     @property
     def requirement(self) -> str:
