@@ -2,17 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.graph.basic import Apply
-from pytensor.graph.op import Op
 from pytensor.graph.replace import vectorize_graph
 
 from bathtub_pymc.backend import Array, Tensor
+from bathtub_pymc.backend.broadcasting import Broadcasting, unbroadcast
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
-from bathtub_pymc.backend.private import run_in_python_under_numba, vectorize_by_broadcasting
 from bathtub_pymc.backend.summation import LAST, first_passage, running_sums
 
 
@@ -32,32 +29,14 @@ class RunningSum:
         return pt.exp(self._passage(level, *params))
 
 
-class _OfTerms(Op):
-    """Its inputs broadcast, as those of an elementwise operation do."""
-
+class _OfTerms(Broadcasting):
     def __init__(self, symbols: Sequence[Tensor], terms: Sequence[Tensor], exact: int) -> None:
+        super().__init__(len(terms))
         self.symbols, self.terms, self.exact = symbols, terms, exact
-        run_in_python_under_numba(_OfTerms)
 
     @cached_property
     def function(self) -> NumpyFunction:
         return NumpyFunction(self.symbols, simplify(self.terms))
-
-    def make_node(self, *inputs: Any) -> Apply:
-        tensors = [pt.as_tensor(x).astype("float64") for x in inputs]
-        tensors = [pt.atleast_Nd(x, n=max(x.ndim for x in tensors)) for x in tensors]
-        return Apply(self, tensors, [pt.add(*tensors).type() for _ in self.terms])
-
-    def infer_shape(self, *arguments: Any) -> list[Any]:
-        return [pt.broadcast_shape(*arguments[-1], arrays_are_shapes=True)] * len(self.terms)
-
-    def perform(self, node: Apply, inputs: Sequence[Array], storage: Sequence[list[Any]]) -> None:
-        with np.errstate(all="ignore"):
-            for cell, result in zip(storage, self.compute(inputs[0], inputs[1:]), strict=True):
-                cell[0] = np.asarray(result)
-
-    def compute(self, first: Array, params: Sequence[Array]) -> Array:
-        raise NotImplementedError
 
 
 class _Sum(_OfTerms):
@@ -77,7 +56,7 @@ class _Sum(_OfTerms):
             for weight, term, derivative in zip(weights, terms, self._derivatives, strict=True)
             if isinstance(weight.type, pt.TensorType)
         ]
-        return [_unbroadcast(pt.add(*parts), x) for x, *parts in zip(inputs, *shares, strict=True)]
+        return [unbroadcast(pt.add(*parts), x) for x, *parts in zip(inputs, *shares, strict=True)]
 
 
 class _Passage(_OfTerms):
@@ -86,10 +65,3 @@ class _Passage(_OfTerms):
 
     def pullback(self, inputs: Sequence[Tensor], outputs: Sequence[Tensor], weights: Sequence[Tensor]) -> list[Tensor]:
         return [pt.zeros_like(x) for x in inputs]
-
-
-def _unbroadcast(gradient: Tensor, like: Tensor) -> Tensor:
-    return gradient.sum(axis=tuple(np.flatnonzero(like.type.broadcastable)), keepdims=True)
-
-
-vectorize_by_broadcasting(_OfTerms)

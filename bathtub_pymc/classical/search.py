@@ -47,6 +47,11 @@ def search(criterion: Criterion, starts: Array | None = None) -> Estimate:
     """The highest maximum, or the highest that can be reached from `starts`."""
     model, noun = criterion.model, criterion.noun
     family, rows = model.family, model.rows.merged.data
+    if family.knots:
+        raise DataError(
+            "a Spline is kept smooth by its prior, so it has no classical estimate, nor tests that rest on one. "
+            "Use fit for its posterior, and assess for a test of fit."
+        )
     if cause := degeneracy(model, rows):
         error = FitError if rows.failures else DataError
         raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")

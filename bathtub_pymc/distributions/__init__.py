@@ -43,6 +43,7 @@ from bathtub_pymc.distributions.constructions import discretize, limited, mixtur
 from bathtub_pymc.distributions.custom import from_cumulative_hazard, from_hazard, from_score
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen.distribution import Frozen
+from bathtub_pymc.distributions.spline.family import Spline
 
 __all__ = [
     "DQHM",
@@ -77,6 +78,7 @@ __all__ = [
     "QuadraticHazardRate",
     "ReducedModifiedWeibull",
     "SarhanN",
+    "Spline",
     "Waring",
     "Weibull",
     "discretize",

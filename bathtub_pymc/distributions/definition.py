@@ -1,7 +1,7 @@
 """What defines a family. Its PyMC variable, its frozen form and its likelihood are all derived from this."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -33,6 +33,7 @@ class Definition:
     discrete: ClassVar[bool]
     bounded: ClassVar[bool] = False  # whether the support can have an end
     start: ClassVar[int] = 0  # where the support begins
+    knots: ClassVar[tuple[float, ...]] = ()  # of a spline, whose hazard is level outside them
 
     _law: ClassVar[type[Law]]
 
@@ -78,12 +79,12 @@ class Definition:
             raise DataError(f"{rows}: {label} is {times[wrong][0]:.16g}, but {cls.__name__} {advice}")
 
     @classmethod
-    @cache
+    @lru_cache(maxsize=512)
     def formula(cls) -> LogCumulativeHazard:
         functions = cls.cumulative_hazard, cls.inverse_cumulative_hazard, cls.log_step
         return LogCumulativeHazard(cls.parameters, *functions, cls.subtracts, cls.plateau)
 
     @classmethod
-    @cache
+    @lru_cache(maxsize=512)
     def cause_formulas(cls) -> dict[str, LogCumulativeHazard]:
         return {label: LogCumulativeHazard(cls.parameters, function) for label, function in cls.causes.items()}

@@ -18,6 +18,7 @@ from bathtub_pymc.models.log_density import quickest_density
 from bathtub_pymc.models.model import ByParameter, Model
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
+from bathtub_pymc.models.spline import is_plain_spline, sample_spline
 from bathtub_pymc.models.stated_priors import stated_in, with_stated
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
 from bathtub_pymc.results.fit import Fit, data_of, model_of
@@ -116,6 +117,10 @@ def sample_posterior(
     model: Model, problems: list[str], sampler: Sampler, rng: Generator, new: Lifetimes | None = None
 ) -> BayesianFit:
     """In an update, the model's first rows are the `new` ones."""
+    if sampler.method == "auto" and is_plain_spline(model):
+        draws = sample_spline(model, sampler, rng)
+        draws = given_the_earlier(draws, model, len(new), rng) if new else draws
+        return BayesianFit(model, (*problems, *draws.problems), Posterior(model, draws), new)
     density, degenerate = quickest_density(model), degeneracy(model, model.rows.merged.data)
     try:
         draws = sampler.run(density, rng)
@@ -147,6 +152,8 @@ def with_prior(model: Model, prior: PriorChoice) -> tuple[Model, list[str]]:
         raise unknown("prior", prior, (*NAMED_PRIORS, "an earlier fit", "a dict"))
     if prior == "weak":
         return model, problems
+    if model.family.knots:
+        raise DataError(f"a Spline is kept smooth by its weak prior, so it cannot take the {prior} one.")
     if degenerate:
         error = FitError if rows.failures else DataError
         raise error(f'{degenerate}. A vague prior cannot make up for that: use "weak", or a prior of your own.')
@@ -175,7 +182,8 @@ def _specified(data: Any, prior: PriorChoice, *arguments: Any) -> tuple[Model, l
     except DataError as error:
         model, problems = with_prior(Model.of(data, *arguments), prior)
         return model, [_ONLY_MATCHED.format(error), *twice, *problems], None
-    _check_earlier(prior, model)
+    if not (model.family.knots and is_plain_spline(model_of(prior))):  # more data may move the knots
+        _check_earlier(prior, model)
     stated = {name: own for name, own in stated_in(model_of(prior)).items() if name not in model.fixed}
     model, problems = with_prior(model, stated)
     lasting = [text for text in prior.warnings if text in (_USED_TWICE, COUNTED_TWICE)]

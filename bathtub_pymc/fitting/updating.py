@@ -12,6 +12,7 @@ from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.log_density import quickest_density
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.spline import is_plain_spline, sample_spline
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.methods import Sampler
 
@@ -57,8 +58,9 @@ def given_the_earlier(draws: Draws, model: Model, new_rows: int, rng: Generator)
     """With the evidence of the new rows alone: that of all, over that of the earlier ones."""
     counts = model.data.count * (np.arange(len(model.data)) >= new_rows)
     earlier = replace(model, rows=model.rows.like(model.rows.data.with_counts(counts)))
+    sampler, plain = Sampler("auto", 2500, 4, {}), is_plain_spline(earlier)
     try:
-        report = Sampler("auto", 2500, 4, {}).run(quickest_density(earlier), rng).report
+        report = (sample_spline(earlier, sampler, rng) if plain else sampler.run(quickest_density(earlier), rng)).report
     except (DataError, FitError):
         return draws.adding(log_evidence=np.nan, log_evidence_mcse=np.nan)
     error = float(np.hypot(draws.report.get("log_evidence_mcse", 0.0), report.get("log_evidence_mcse", 0.0)))

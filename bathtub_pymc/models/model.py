@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.backend import Array
-from bathtub_pymc.distributions import Family, Frozen, find_family
+from bathtub_pymc.distributions import Family, Frozen, Spline, find_family
 from bathtub_pymc.distributions.effects import EFFECTS, affected
 from bathtub_pymc.distributions.likelihood.rows import Columns, Layout, Rows
 from bathtub_pymc.distributions.likelihood.terms import at_rows
@@ -20,6 +20,7 @@ from bathtub_pymc.lifetimes.columns import refuse
 from bathtub_pymc.models.blocks import Block, Values
 from bathtub_pymc.models.data_scale import DataScale
 from bathtub_pymc.models.design import Design
+from bathtub_pymc.models.knots import spline_for
 from bathtub_pymc.models.predictor import Predictor
 from bathtub_pymc.models.priors import Fixed, Prior
 from bathtub_pymc.models.transforms import shifted_working
@@ -54,6 +55,7 @@ class Model(Record):
     ) -> Self:
         """From a user's arguments, checked. Every block that is not fixed has its weak prior."""
         data, family = as_lifetimes(data), find_family(family)
+        family = spline_for(data) if family is Spline else family
         predictors = predictors_of(data, family, formula, effect, groups)
         blocks = {p.name: Block(p, family.rule(p.name)) for p in family.parameters}
         for block in (block for predictor in predictors for block in predictor.blocks):

@@ -10,6 +10,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.log_density import ModelDensity, quickest_density
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.spline import is_plain_spline, spline_values
 from bathtub_pymc.records import Record
 from bathtub_pymc.samplers.draws import Draws
 
@@ -33,7 +34,8 @@ class Posterior(Record):
     @cached_property
     def values(self) -> Values:
         """At the draws, chain after chain."""
-        return self.density.values(self.draws.points.reshape(-1, self.density.size))
+        points = self.draws.points.reshape(-1, self.draws.points.shape[-1])
+        return spline_values(self.model, points) if is_plain_spline(self.model) else self.density.values(points)
 
     @cached_property
     def weighted_values(self) -> tuple[Values, Array]:

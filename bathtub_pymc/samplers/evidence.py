@@ -1,5 +1,7 @@
 """The log evidence (marginal likelihood), with its Monte Carlo error."""
 
+from typing import Protocol
+
 import numpy as np
 from numpy.random import Generator
 
@@ -7,7 +9,10 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.diagnostics import standard_error
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
+
+
+class LogDensity(Protocol):
+    def logp(self, points: Array, /) -> Array: ...
 
 
 def importance_evidence(log_weights: Array) -> dict[str, float]:
@@ -19,7 +24,7 @@ def importance_evidence(log_weights: Array) -> dict[str, float]:
     }
 
 
-def bridge_evidence(target: Target, proposal: StudentT, draws: Draws, rng: Generator) -> dict[str, float]:
+def bridge_evidence(target: LogDensity, proposal: StudentT, draws: Draws, rng: Generator) -> dict[str, float]:
     """From posterior draws and as many candidates, by Meng and Wong's (1996) iterative bridge sampling."""
     candidates = proposal.sample(draws.points.shape[:2], rng)
     at_candidates = target.logp(candidates) - proposal.logp(candidates)

@@ -12,6 +12,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import (
     GLFP,
     Family,
+    Spline,
     discretize,
     families,
     find_family,
@@ -72,6 +73,8 @@ def pack_family(family: Any) -> dict[str, Any]:
         return {"kind": "built-in", "name": family.__name__}
     maker, *arguments = family.__dict__.get("_recipe", [None])
     kind = getattr(maker, "__name__", "").lstrip("_")
+    if kind == "spline":
+        return {"kind": kind, "knots": list(family.knots)}
     if kind in ("series", "mixture"):
         return {"kind": kind, "components": [[label, pack_family(part)] for label, part in arguments[0]]}
     if kind in ("discretize", "modify_hazard", "limited"):
@@ -85,6 +88,8 @@ def unpack_family(record: Mapping[str, Any]) -> type[Family]:
             return find_family(record["name"])
         case "discretize":
             return discretize(unpack_family(record["of"]), record["start"])
+        case "spline":
+            return Spline.with_knots(record["knots"])
         case "limited":
             return limited(unpack_family(record["of"]))
         case "modify_hazard":

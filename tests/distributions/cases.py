@@ -73,6 +73,33 @@ def discrete_power(t, alpha, upper):
     return mp.inf if t >= upper else mp.log1p(mp.fsum(weights[: int(t)]) / mp.fsum(weights[int(t) :]))
 
 
+KNOTS = (2.0, 9.0, 30.0)
+
+
+def b_spline(t, knots):
+    """By the recursion of Cox and de Boor."""
+    if not knots[0] <= t < knots[-1]:
+        return 0
+    if len(knots) == 2:
+        return 1
+    sides = (knots[:-1], t - knots[0]), (knots[1:], knots[-1] - t)
+    return sum(reach / (part[-1] - part[0]) * b_spline(t, part) for part, reach in sides if part[-1] > part[0])
+
+
+def spline(t, roughness, trend, *heights):
+    """A cubic B-spline's integral is its area times the sum of the quartic ones from it on."""
+    first, last = KNOTS[0], KNOTS[-1]
+    knots = [mp.mpf(x) for x in (*[first] * 3, *KNOTS, *[last] * 4)]
+    quartics = [b_spline(t, knots[i : i + 6]) for i in range(len(heights))]
+    passed = [1 if t >= last else sum(quartics[i:]) for i in range(len(heights))]
+    within = sum(height * (knots[i + 4] - knots[i]) / 4 * passed[i] for i, height in enumerate(heights))
+    return heights[0] * min(t, first) + within + heights[-1] * max(t - last, 0)
+
+
+def spline_parameters(*heights):
+    return {"roughness": 1.0, "trend": 0.5} | {f"h{i + 1}": height for i, height in enumerate(heights)}
+
+
 def summed(hazards):
     """H from a generator of the hazards, for a support that ends soon."""
 
@@ -339,6 +366,12 @@ CASES = {
         cancels=True,
         log_hazard=glfp_log_hazard,
     ),
+    "Spline": Case(
+        spline,
+        spline_parameters(0.08, 0.03, 0.01, 0.05, 0.2),
+        [spline_parameters(3e-9, 1e-7, 1e-5, 1e-6, 2e-8), spline_parameters(40.0, 2.0, 0.1, 3.0, 900.0)],
+        cancels=True,
+    ),
     "Weibull": Case(
         lambda t, k, scale: (t / scale) ** k,
         {"k": 1.7, "scale": 12.0},
@@ -357,7 +390,7 @@ CONSTRUCTED = [
 ]
 FAMILIES = bt.families() | {family.__name__: family for family in CONSTRUCTED}
 DEFECTIVE = {family.__name__: family for family in (bt.limited(bt.Weibull), bt.limited(bt.DiscreteWeibull), bt.GLFP)}
-CONFORMING = FAMILIES | DEFECTIVE
+CONFORMING = FAMILIES | DEFECTIVE | {"Spline": bt.Spline.with_knots(KNOTS)}
 
 CONTINUOUS_TIMES = [1e-300, 1e-100, 1e-12, 1e-3, 0.7, 3.0, 9.5, 85.0, 420.0, 1e5, 1e9, 1e40, 1e200]
 DISCRETE_TIMES = [0, 1, 2, 3, 9, 25, 40, 420, 999, 1002, 10**5, 10**9, 10**12, 10**15]

@@ -99,7 +99,8 @@ def assert_exact_in_pymc(family, name, mode):
     value, symbols = pt.dvector("x"), {key: pt.dvector(key) for key in params}
     result = PYMC[name](family.dist(**symbols), value)
     inputs = [value, *symbols.values()]
-    function = pytensor.function(inputs, [result, *pt.grad(result.sum(), inputs[family.discrete :])], mode=mode)
+    slopes = pt.grad(result.sum(), inputs[family.discrete :], disconnected_inputs="ignore")  # a spline's prior has two
+    function = pytensor.function(inputs, [result, *slopes], mode=mode)
     values, *gradients = function(x, *params.values())
     assert_allclose(values, expected_values(family, name), **TOLERANCE)
 

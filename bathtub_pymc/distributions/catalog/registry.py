@@ -8,11 +8,12 @@ from bathtub_pymc.distributions.catalog import continuous, discrete, stepwise
 from bathtub_pymc.distributions.catalog.glfp import GLFP
 from bathtub_pymc.distributions.defective import _limited
 from bathtub_pymc.distributions.family import Family
+from bathtub_pymc.distributions.spline.family import Spline
 from bathtub_pymc.errors import DataError, unknown
 
 
 def families() -> dict[str, type[Family]]:
-    """The catalogue's families, by class name. `GLFP` and `limited` are for defective units, and stand apart."""
+    """The catalogue's families, by class name. `GLFP`, `limited` and `Spline` stand apart."""
     return {
         name: member
         for module in (continuous, discrete, stepwise)
@@ -30,7 +31,7 @@ def find_family(family: object) -> type[Family]:
         raise DataError(f"family is {given}, but it must be one of this package's, such as bt.Weibull, or its name.")
     if inner := re.fullmatch(r"limited(?:\((.+)\)|[-_]?(\w.*))", family, re.IGNORECASE):
         return _limited(cast("Hashable", find_family((inner[1] or inner[2]).strip())))
-    known = families() | {"GLFP": GLFP}
+    known = families() | {"GLFP": GLFP, "Spline": Spline}
     for name, candidate in known.items():
         if name.lower() == family.lower().replace("-", "").replace("_", ""):
             return candidate

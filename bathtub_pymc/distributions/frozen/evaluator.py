@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Self, cast
 
 import numpy as np
@@ -118,7 +118,7 @@ class Evaluator:
         return replace(self, working=[value[index] for value in self.working])
 
 
-@cache
+@lru_cache(maxsize=1024)  # each fit of a spline makes a family of its own
 def _compile(family: type[Definition], name: str) -> NumpyFunction:
     graph = _GRAPHS[name]
     arguments = [pt.dscalar() for _ in range(graph.__code__.co_argcount - 1)]

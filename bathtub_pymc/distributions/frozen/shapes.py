@@ -8,6 +8,8 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 
 SHAPES = ("increasing", "decreasing", "constant", "bathtub", "upside-down", "other")
+# In a hazard that ripples, the least factor that counts as a change: for one phase, for each of two, and for more.
+LEAST_CHANGES = (1.5, 1.75, 2.5)
 
 _NOISE = 1e-10  # a change in the log hazard below this share of the logs involved is rounding
 _AROUND_MEDIAN = 0.5 * np.sinh(np.linspace(-8, 8, 81))  # as log t
@@ -45,6 +47,11 @@ def mode(evaluator: Evaluator) -> Array:
     return (np.where(at_start, 0, peak) + family.start).reshape(evaluator.shape)[()]
 
 
+def broad_shape(log_hazards: Array) -> Array:
+    """The shape of each row, without its ripples."""
+    return _classify(_swings(log_hazards))
+
+
 def _times(column: Evaluator, further: Array = _LOG_HAZARDS[:0]) -> Array:
     """Rising clock times for each element: close together where its units fail, and out to both ends."""
     quantiles = column.log_time_of_failures(np.append(_LOG_HAZARDS, further))
@@ -61,6 +68,10 @@ def _log_rate(column: Evaluator, t: Array) -> Array:
 
 def _scan(column: Evaluator) -> tuple[Array, Array, Array]:
     """The times, the log rates, and whether each next rate is up (1), down (-1) or the same (0)."""
+    if knots := column.family.knots:
+        t = np.interp(np.arange(0, len(knots), 0.25), np.arange(len(knots)), knots)[None]
+        heights = _log_rate(column, t)
+        return np.broadcast_to(t, heights.shape), heights, _swings(heights)
     t = _times(column)
     heights = _log_rate(column, t)
     if column.family.bounded:
@@ -78,6 +89,19 @@ def _scan(column: Evaluator) -> tuple[Array, Array, Array]:
         changes = np.diff(heights, axis=1)
         noise = _NOISE * (1 + np.abs(heights[:, 1:]) + np.abs(np.log(t[:, 1:] + column.family.discrete)))
         return t, heights, np.where(np.abs(changes) > np.minimum(noise, 1e300), np.sign(changes), 0)
+
+
+def _swings(heights: Array) -> Array:
+    """Moves as `_scan` gives them, without ripples: each is measured from the extreme since the move before it."""
+    moves, least = np.zeros((len(LEAST_CHANGES), *heights.shape)), np.log(LEAST_CHANGES)[:, None]
+    low = high = heights[:, 0]
+    for index, height in enumerate(heights.T):
+        up, down = height - low > least, high - height > least
+        low = np.where(up | down, height, np.minimum(low, height))
+        high = np.where(up | down, height, np.maximum(high, height))
+        moves[..., index] = 1.0 * up - down
+    turns, winds = np.isin(_classify(moves[0]), SHAPES[3:]), _classify(moves[1]) == SHAPES[-1]
+    return moves[turns * (1 + winds), np.arange(len(heights))]
 
 
 def _classify(moves: Array) -> Array:
