@@ -12,9 +12,11 @@ from bathtub_pymc.version import __version__ as __version__
 if TYPE_CHECKING:
     from bathtub_pymc import plots
     from bathtub_pymc.analysis import (
+        Assessment,
         BurnIn,
         Policy,
         Replacement,
+        assess,
         average,
         compare,
         forecast_failures,
@@ -101,6 +103,7 @@ __all__ = [
     "TN",
     "AcceptReject",
     "AdditiveWeibull",
+    "Assessment",
     "BayesianFit",
     "BurnIn",
     "Chen",
@@ -141,6 +144,7 @@ __all__ = [
     "Spline",
     "Waring",
     "Weibull",
+    "assess",
     "average",
     "build_model",
     "compare",

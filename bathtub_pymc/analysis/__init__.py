@@ -7,11 +7,15 @@ from bathtub_pymc.analysis.decisions.forecast import forecast_failures
 from bathtub_pymc.analysis.decisions.policy import Policy, optimal_policy
 from bathtub_pymc.analysis.decisions.replacement import Replacement, optimal_replacement
 from bathtub_pymc.analysis.sensitivity import prior_sensitivity
+from bathtub_pymc.analysis.verdict.assess import assess
+from bathtub_pymc.analysis.verdict.assessment import Assessment
 
 __all__ = [
+    "Assessment",
     "BurnIn",
     "Policy",
     "Replacement",
+    "assess",
     "average",
     "compare",
     "forecast_failures",

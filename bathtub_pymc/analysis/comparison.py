@@ -120,7 +120,7 @@ def rank(
     if not isinstance(prior, str) or prior not in ("weak", *_ARBITRARY):
         raise unknown("prior", prior, ("weak", *_ARBITRARY))
     check_options(draws=draws)
-    chosen = _choose(data, families, fixed)
+    chosen = choose_families(data, families, fixed)
     streams = dict(zip(chosen, make_generator(random_seed).spawn(len(chosen)), strict=True))
 
     if isinstance(options.get("formula"), str):  # a fault in it is the same for every family
@@ -145,14 +145,14 @@ def rank(
     table = pd.DataFrame(rows.values(), pd.Index(list(rows), name="family"), [*_COLUMNS[method], "status", "note"])
     table = table.astype(dict.fromkeys(_COLUMNS[method], float) | {"parameters": "Int64"})
     if method == "mle":
-        table["weight"] = _weights(-table[by if by in ("aicc", "bic") else "aic"] / 2)
+        table["weight"] = relative_weights(-table[by if by in ("aicc", "bic") else "aic"] / 2)
     else:
-        table["probability"] = _weights(table["log_evidence"])
+        table["probability"] = relative_weights(table["log_evidence"])
         table.update(_stack({name: loo for name, loo in loos.items() if loo is not None}))
     return table.sort_values(by, ascending=not CRITERIA[method][by], kind="stable"), fits
 
 
-def _choose(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> dict[str, type[Family]]:
+def choose_families(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> dict[str, type[Family]]:
     if families is None:
         times = np.concatenate([data.lower, data.upper, data.entry])
         families = "discrete" if np.all(times == np.floor(times)) else "continuous"
@@ -213,6 +213,6 @@ def _stack(loos: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns, list(finite))
 
 
-def _weights(logs: pd.Series) -> pd.Series:
+def relative_weights(logs: pd.Series) -> pd.Series:
     shares = np.exp(logs - logs.max())
     return shares / shares.sum()

@@ -168,7 +168,7 @@ class Fit(Record):
 
         A formula as text does not change a continuous hazard's shape, so then `at` may be left out.
         """
-        return _shares(*self._shapes(at))
+        return shape_shares(*self._shapes(at))
 
     def turning_point(self, *, at: At = None, prob: float = 0.95, interval: str | None = None) -> pd.DataFrame:
         """Where the hazard turns, given that it is a bathtub, or upside-down if that is likelier.
@@ -340,7 +340,7 @@ def _shifted(table: pd.DataFrame, change: float) -> pd.DataFrame:
     return table + change * table.columns.isin(["estimate", "lower", "upper", "median"])
 
 
-def _shares(shapes: Array, weights: Array) -> pd.Series:
+def shape_shares(shapes: Array, weights: Array) -> pd.Series:
     shares = np.array([weights[shapes == shape].sum() for shape in SHAPES])
     return pd.Series(shares / shares.sum(), pd.Index(SHAPES, name="shape"), name="probability")
 

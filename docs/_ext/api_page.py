@@ -9,6 +9,7 @@ from sphinx.application import Sphinx
 
 import bathtub_pymc as bt
 from bathtub_pymc.analysis.comparison import Ranking
+from bathtub_pymc.analysis.verdict.goodness import Goodness
 from bathtub_pymc.distributions.family import Family
 from bathtub_pymc.distributions.frozen.distribution import ContinuousFrozen, DiscreteFrozen, Frozen
 from bathtub_pymc.lifetimes.time_on_test import TimeOnTest
@@ -40,6 +41,7 @@ _UNEXPORTED = (
     DrawnFit,
     PriorFit,
     Ranking,
+    Goodness,
     Family,
     Frozen,
     ContinuousFrozen,

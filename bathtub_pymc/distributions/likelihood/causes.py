@@ -13,7 +13,7 @@ from bathtub_pymc.distributions.graphs.logspace import log1mexp_exp, log_add
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
 
-_MASKED = ("", "?", "-", "unknown", "masked", "n/a", "na")
+MASKED = ("", "?", "-", "unknown", "masked", "n/a", "na")
 
 
 def candidates(data: Lifetimes, labels: Sequence[str]) -> Array | None:
@@ -28,7 +28,7 @@ def candidates(data: Lifetimes, labels: Sequence[str]) -> Array | None:
         parts = [text] if text in bits else [part.strip() for part in text.split("|")]
         if set(parts) <= set(bits):
             return sum(bits[part] for part in set(parts))
-        return every if text in _MASKED else 0
+        return every if text in MASKED else 0
 
     which, cells = pd.factorize(data.cause)
     codes = np.array([*map(code, cells), every])[which]
