@@ -1,0 +1,1 @@
+"""How far the verdict can be trusted, on samples from known hazards. `make validity` runs it."""

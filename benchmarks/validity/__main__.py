@@ -1,0 +1,38 @@
+"""Run the samples that are not done yet, and print the tables. A run that is stopped goes on where it was."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+from tqdm import tqdm
+
+import bathtub_pymc as bt
+from benchmarks.validity import records, tables
+from benchmarks.validity.samples import ENOUGH, Sample
+from benchmarks.validity.truths import TRUTHS
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.validity", description=__doc__)
+    parser.add_argument("--samples", type=int, default=100, help="for each truth; 20 cover every size and scheme once")
+    parser.add_argument("--baseline", type=int, default=20, help="how many of those the whole catalogue is fitted to")
+    parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS), metavar="NAME")
+    parser.add_argument("--output", type=Path, default=Path("build/validity"), help="empty it to start afresh")
+    options = parser.parse_args()
+    options.output.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("ignore", bt.FitWarning)
+
+    samples = [Sample(name, number) for number in range(options.samples) for name in options.truths]
+    compared = [sample for sample in samples if sample.number < options.baseline and sample.size >= ENOUGH]
+    results = []
+    for name, wanted, make in (("verdict", samples, records.of_verdict), ("baseline", compared, records.of_baseline)):
+        done = records.read(path := options.output / f"{name}.jsonl")
+        for sample in tqdm([sample for sample in wanted if sample not in done], desc=name, disable=None):
+            records.add(path, sample, make)
+        done = records.read(path)
+        results.append({sample: done[sample] for sample in wanted})
+    print(tables.report(*results))
+
+
+if __name__ == "__main__":
+    main()
