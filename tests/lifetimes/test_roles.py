@@ -168,6 +168,8 @@ def test_ordinary_covariates_stay_covariates_without_a_word(status):
         "Age": [31, 45, 52, 28],
         "Mode": ["auto", "manual", "auto", "auto"],
         "Entry date": ["2024-01-05"] * 4,
+        "Entry number": [1, 2, 3, 4],
+        "Days since last inspection": [2, 1, 4, 3],
         "Repair hours": [1, 2, 0, 1],
     }
     outcome = {"Status": ["F", "F", "F", "S"]} if status else {}

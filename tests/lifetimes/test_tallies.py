@@ -36,6 +36,8 @@ CHART = {(0, 1): 3 + 2 + 4, (1, 2): 0 + 6, (2, 3): 5, (3, INF): 1192, (2, INF): 
         "Month,Shipped,Jan,Feb,Mar,Apr / Jan,1200,,3,0,5 / Feb,150,,,2,6 / Mar,200,,,,4",
         "Month,Shipped,Jan,Feb,Mar / Jan,1200,3,0,5 / Feb,150,,2,6 / Mar,200,,,4",
         "Apr,Mar,Feb,Shipped,Month / 4,0,0,200,Mar / 6,2,0,150,Feb / 5,0,3,1200,Jan",
+        "Month,Shipped,Jan,Feb,Mar,Apr / Jan,1200,0,3,0,5 / Feb,150,,0,2,6 / Mar,200,,,0,4",
+        "Week,Sold,2024-W52,2025-W01,2025-W02 / 2024-W51,1200,3,0,5 / 2024-W52,150,0,2,6 / 2025-W01,200,0,0,4",
         "Ship,Month1,Month2,Month3 / 1200,3,0,5 / 150,*,2,6 / 200,*,*,4",
         "Lot,Size,1,2,3 / A,1200,3,0,5 / B,150,0,2,6 / C,200,0,0,4",
         "Month,Shipped,1,2,3 / Jan,1200,3,0,5 / Feb,150,2,6 / Mar,200,4",  # by age
@@ -79,6 +81,10 @@ TABLE = {(0, 10): 3, (10, 20): 5, (20, 30): 2, (10, INF): 1, (30, INF): 39}
 )
 def test_a_life_table_is_recognised(read_lines, text):
     assert tally(read_lines(text)) == tally(read_lines(text, layout="life-table")) == TABLE
+
+
+def test_numbered_covariates_beside_an_age_are_no_chart(read_lines):
+    assert list(read_lines("Miles,Qty,M1,M2 / 5,1,0,0.5 / 8,2,1.5,2").covariates) == ["M1", "M2"]
 
 
 def test_counts_may_have_thousands_separators(read_lines):

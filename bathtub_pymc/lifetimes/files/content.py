@@ -78,8 +78,9 @@ def _blocks(stream: io.BufferedIOBase, name: str) -> Iterator[bytes]:
     is_text = True
     while block := stream.read(1 << 22):
         is_text = is_text and b"\0" not in block
-        size, feeds, returns = size + len(block), feeds + block.count(b"\n"), returns + block.count(b"\r")
-        check_size(name, size=size, rows=max(feeds, returns) * is_text)
+        size += len(block)
+        feeds, returns = (feeds + block.count(b"\n"), returns + block.count(b"\r")) if is_text else (0, 0)
+        check_size(name, size=size, rows=max(feeds, returns))
         yield block
 
 

@@ -158,7 +158,7 @@ def _from_one_end(column: Column, times: Array, groups: Array, units: Array, con
     context.notes.append(f"{column} is the end of each period")
     if not ends and (times.min() == 0 or (even and times.min() > 1.5 * steps[0])):
         context.doubts.append(f"{column} was taken as the end of each period, and the first to start at 0. {settle}")
-    elif not (ends or even or column.words & known.PERIODS or context.options.layout):
+    elif not (ends or (even and units.max() > 1) or column.words & known.PERIODS or context.options.layout):
         context.doubts.append(
             f"the failures were taken to lie between one time in {column} and the next. Confirm that with "
             'layout="life-table". For exact times, write failures and survivors in rows of their own, with a count.'

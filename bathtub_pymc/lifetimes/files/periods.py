@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH = {name[:end]: i for i, name in enumerate(_MONTHS.split()) for end in (3, 4, None)}
 _FILLER = {"return", "returns", "returned", "ret", "failures", "claims", "in", "of", "x"}
 _NUMBERED = {"", "m", "mo", "month", "months", "week", "weeks", "w", "wk", "year", "years", "y", "period", "p", "mis"}
+_STEPS = {"month": (1, 3, 6, 12), "day": range(1, 367)}
 _FULL_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d{1,4}([ t]\d+:.*)?")
 
 
@@ -53,7 +55,7 @@ def offsets(shipments: Sequence[Any], headers: Sequence[Any]) -> Array | None:
             first = (down[since.argmin()] - across[0] + cycle // 2) % cycle - cycle // 2
             across, down = _unwrapped(across, cycle), first + since - since.min()
         steps = set(np.diff(across).tolist()) or {1}
-        if len(steps) == 1 and (step := steps.pop()) > 0 and (step == 1 or periods[0].scale != "number"):
+        if len(steps) == 1 and (step := steps.pop()) in _STEPS.get(periods[0].scale, (1,)):
             found.append((periods[0].scale == "day", step, (down - across[0]) // step))
     # 11/01, 12/01 and 01/01 are months in one order of day and month, and uneven days in the other.
     return min(found, key=lambda reading: reading[:2])[2] if found else None
@@ -94,6 +96,8 @@ def _parse(text: str) -> _Period | None:
     if name in ("q", "quarter") and (quarter := re.search(r"q(?:uarter)? ?([1-4])\b", text)):
         numbers.remove(int(quarter[1]))
         return _Period("quarter", int(quarter[1]) + 4 * sum(map(_year, numbers)), 0 if numbers else 4)
+    if name in ("w", "wk", "week") and len(numbers) == 2 and 1900 < max(numbers) < 3000 and min(numbers) <= 53:
+        return _Period("week", date.fromisocalendar(max(numbers), 1, 1).toordinal() // 7 + min(numbers))
     if name in ("", "m") and len(digits) == 1 and len(digits[0]) == 6:
         numbers = list(divmod(numbers[0], 100))
     if name in ("", "m") and len(numbers) == 2 and max(numbers) > 1900 and 1 <= min(numbers) <= 12:

@@ -97,7 +97,8 @@ def _one_column(columns: Columns, candidates: list[Column]) -> Ends:
     columns.give("time", candidates)
     time = columns.roles["time"]
     for column in columns.named("inspected"):
-        if column.numeric and column.codes and not (column.numbers > time.numbers).any():
+        sure = column.words & {"inspected", "good"}  # "Last Inspection" may be its score or its number
+        if sure and column.numeric and column.codes and not (column.numbers > time.numbers).any():
             columns.roles |= {"lower": column, "upper": columns.roles.pop("time")}
             return Ends.INSPECTED
     return Ends.INTERVAL

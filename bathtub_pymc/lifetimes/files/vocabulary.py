@@ -52,7 +52,7 @@ _OF_TIME = _LINKS | _words(
     "total run running op operating operation service test thousands thousand hundreds millions million k 1000 "
     "elapsed observed event until since new use usage flight follow up number count f s"
 )
-_OF_AGE = TIME | _OF_TIME
+_OF_AGE = TIME | _OF_TIME - _words("since until number count")
 _OF_END = _OF_AGE | FAILING | _words("bound limit end endpoint interval inspection")
 _OF_STATUS = _LINKS | _words("indicator ind flag type f s unit final current observed occurred right")
 _TRUNCATION = _words("trunc truncation truncated")

@@ -29,8 +29,10 @@ def is_chart_header(row: list[Any]) -> bool:
 def is_chart(columns: Columns) -> bool:
     if set(columns.roles) - {"count"} or not is_chart_header([str(column.header) for column in columns.all]):
         return False
-    shipped = any(column.words & known.SHIPPED and column.whole for column in columns.all)
-    return not columns.named("event") and (shipped or not columns.named("time", Rank.PLAIN))
+    # Beside a column of ages, names such as M1 and M2 are covariates.
+    ages = [c for c in columns.named("time", Rank.LOOSE) if c.numeric and not c.numbering]
+    labelled = all(periods.is_period(c.header) or not periods.is_numbered(c.cells.iloc[0]) for c in ages)
+    return labelled and not columns.named("event")
 
 
 def read_chart(columns: Columns, context: Context) -> Rows:
@@ -114,10 +116,8 @@ def _first_periods(columns: Columns, returned: list[Column], cells: Array, conte
         own = periods.offsets(column.cells.tolist(), headers) if periods.is_period(column.cells.iloc[0]) else None
         if own is None or (periods.is_numbered(headers[0]) and own.min() not in (-1, 0)):
             continue
-        # A chart that leaves the periods before shipping empty shows by itself whether it counts that of shipping.
         inside = (own >= 0) & (own < cells.shape[1])
-        diagonal = cells[rows[inside], own[inside]]
-        if (diagonal > 0).any() or (not filled.all() and inside.any() and (begins == own)[inside].all()):
+        if (cells[rows[inside], own[inside]] > 0).any():
             context.notes.append("the period of shipping counts as the first")
             return own
         return own + 1
