@@ -22,8 +22,8 @@ from pytensor.tensor.variable import TensorVariable
 
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import depending_on, shared_inputs, shared_values
-from bathtub_pymc.backend.lanes import DOUBLE, INDEX, LANES, OPERATIONS, VECTOR, Lanes, Value
 from bathtub_pymc.backend.numpy_function import NumpyFunction
+from bathtub_pymc.backend.simd import DOUBLE, INDEX, LANES, OPERATIONS, VECTOR, SimdBuilder, Value
 
 _SIGNATURE = ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_double)] * 3, *[ctypes.c_int64] * 3)
 
@@ -131,7 +131,7 @@ class Kernel:
         module = ir.Module()
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()] * 3 + [INDEX] * 3), "run")
         table, points, results, sets, repeats, rows = function.args
-        b, size = Lanes(function.append_basic_block()), len(self._inputs)
+        b, size = SimdBuilder(function.append_basic_block()), len(self._inputs)
         total = b.alloca(VECTOR)
 
         def start_of(row: Value) -> Value:
@@ -174,7 +174,7 @@ class Kernel:
         b.ret_void()
         return module
 
-    def _emit(self, b: Lanes, values: dict[Tensor, Value], stage: int) -> None:
+    def _emit(self, b: SimdBuilder, values: dict[Tensor, Value], stage: int) -> None:
         for node in self._nodes:
             op, output = node.op, node.outputs[0]
             if self._stage[output] != stage or isinstance(op, Sum):
@@ -193,7 +193,7 @@ def _value(values: Mapping[Tensor, Value], variable: Tensor) -> Value:
 
 
 @contextmanager
-def _counting(b: Lanes, stop: Value, step: int = 1) -> Iterator[Value]:
+def _counting(b: SimdBuilder, stop: Value, step: int = 1) -> Iterator[Value]:
     """The instructions added within make the body of `for index in range(0, stop, step)`."""
     before, head, body, after = b.block, *(b.append_basic_block() for _ in range(3))
     b.branch(head)

@@ -73,7 +73,7 @@ class _Whole:
         return pt.exp(self.defective.formula().inverse(scale_cdf(pt.log(hazard), -pt.log(params[0])), params[1:]))
 
     def direct(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
-        fall = params[0] * pt.expm1(-self.defective.formula().plain(log_t, params[1:]))
+        fall = params[0] * pt.expm1(-self.defective.formula().direct(log_t, params[1:]))
         return -pt.log1p(pt.switch(fall > _LEAST_SURVIVAL - 1, fall, np.nan))
 
     def log_rate(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:

@@ -79,12 +79,13 @@ def _shares_on_a_ridge(model: Model, density: ModelDensity, points: Array) -> li
     shares = [name for name in model.free if isinstance(model.parameter(name), Share)]
     if not shares or model.pooled:
         return []
-    values, heights, names = density.values(points), density.log_likelihood(points), []
+    values, names = density.values(points), []
     for name in shares:
         logits = model.parameter(name).unconstrained(values[name])
         middle, high = np.quantile(logits, [0.5, 0.98])
-        if high > middle + _FAR / 2 and heights[logits >= high].max() > heights.max() - 2 * _NOTICEABLE:
-            names.append(name)
+        if high > middle + _FAR / 2:
+            far, best = (density.log_likelihood(some).max() for some in (points[logits >= high], points[::10]))
+            names += [name] * bool(far > best - 2 * _NOTICEABLE)
     return names
 
 

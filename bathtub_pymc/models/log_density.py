@@ -21,12 +21,12 @@ from bathtub_pymc.models.pymc_model import Built, template
 from bathtub_pymc.records import once_for
 from bathtub_pymc.samplers.centring import Pool
 from bathtub_pymc.samplers.laplace import axial, find_mode
+from bathtub_pymc.samplers.log_density import CompiledModel, LogDensity
+from bathtub_pymc.samplers.many import attempt
 from bathtub_pymc.samplers.nuts import needs_a_pilot, pilot
-from bathtub_pymc.samplers.target import CompiledModel, Target
-from bathtub_pymc.samplers.targets import attempt
 
 
-class ModelDensity(Target):
+class ModelDensity(LogDensity):
     """The log posterior of a model, with its likelihood summed over `columns`."""
 
     def __init__(self, model: Model, columns: Columns) -> None:

@@ -12,7 +12,7 @@ from bathtub_pymc.models.log_density import ModelDensity
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import ROW
 from bathtub_pymc.samplers.inference_data import MAX_LOG_LIKELIHOOD, inference_data
-from bathtub_pymc.samplers.target import log_prior, pointwise_log_likelihood
+from bathtub_pymc.samplers.log_density import log_prior, pointwise_log_likelihood
 
 
 def posterior_tree(posterior: Posterior, warnings: tuple[str, ...], observed: int) -> DataTree:

@@ -9,10 +9,10 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.draws import Draws, pick
 from bathtub_pymc.samplers.laplace import best_of, scatter
+from bathtub_pymc.samplers.log_density import LogDensity
+from bathtub_pymc.samplers.many import LogDensities, Outcome, attempt, only
 from bathtub_pymc.samplers.newton import Maxima, maximise
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
-from bathtub_pymc.samplers.targets import Outcome, Targets, attempt, only
 
 _MIN_ACCEPTANCE = 1e-3
 _BATCH = (1_000, 8_000)  # the fewest and the most candidates at a time
@@ -21,7 +21,7 @@ _FAR = 1e8  # standard deviations from the mode
 
 
 def accept_reject(
-    target: Target,
+    target: LogDensity,
     proposal: StudentT,
     chains: int,
     draws: int,
@@ -43,7 +43,7 @@ def accept_reject(
         log_ratio = logp - proposed
         if log_ratio.max() > log_bound:
             # The envelope is broken, so all that was accepted under it has the wrong distribution.
-            log_bound = only(_climb(Targets([target]), [proposal], [candidates[np.argsort(log_ratio)[-3:]]]))
+            log_bound = only(_climb(LogDensities([target]), [proposal], [candidates[np.argsort(log_ratio)[-3:]]]))
             accepted, log_ratios, restarts = [], [], restarts + 1
             continue
         chance = np.exp(log_ratio - log_bound)
@@ -62,11 +62,11 @@ def accept_reject(
     return Draws(points[:wanted].reshape(chains, draws, -1), stats, report, log_weights=tried)
 
 
-def find_bound(target: Target, proposal: StudentT) -> float:
-    return only(find_bounds(Targets([target]), [proposal]))
+def find_bound(target: LogDensity, proposal: StudentT) -> float:
+    return only(find_bounds(LogDensities([target]), [proposal]))
 
 
-def find_bounds(targets: Targets, proposals: Sequence[StudentT]) -> list[Outcome[float]]:
+def find_bounds(targets: LogDensities, proposals: Sequence[StudentT]) -> list[Outcome[float]]:
     """The highest log(target / proposal). It often lies far out on a ridge, so start from rings of all sizes.
 
     Several proposals must be t's that differ only in their modes and curvatures.
@@ -78,7 +78,7 @@ def find_bounds(targets: Targets, proposals: Sequence[StudentT]) -> list[Outcome
     return _climb(targets, proposals, [np.vstack([best, p.laplace.mode, p.laplace.rivals]) for best, p in bests])
 
 
-def _log_ratio(targets: Targets, proposals: Sequence[StudentT]) -> Callable[[Array, Array], Array]:
+def _log_ratio(targets: LogDensities, proposals: Sequence[StudentT]) -> Callable[[Array, Array], Array]:
     """As a function of points (set, point, size) and the number of each set's target."""
     modes = np.array([proposal.laplace.mode for proposal in proposals])[:, None]
     inverses = np.linalg.inv([proposal.laplace.root for proposal in proposals]).mT
@@ -93,7 +93,7 @@ def _log_ratio(targets: Targets, proposals: Sequence[StudentT]) -> Callable[[Arr
     return log_ratio
 
 
-def _climb(targets: Targets, proposals: Sequence[StudentT], starts: Sequence[Array]) -> list[Outcome[float]]:
+def _climb(targets: LogDensities, proposals: Sequence[StudentT], starts: Sequence[Array]) -> list[Outcome[float]]:
     log_ratio = _log_ratio(targets, proposals)
 
     def bound(index: int, found: Maxima) -> float:

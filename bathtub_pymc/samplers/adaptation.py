@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
 from bathtub_pymc.samplers.weights import relative
 
 _ROUNDS = 6
@@ -51,7 +51,7 @@ class Mixture(StudentT):
         return terms.max(axis=0) + np.log(np.exp(terms - terms.max(axis=0)).sum(axis=0))
 
 
-def adapted(target: Target, first: StudentT, rng: Generator, effort: int = 1) -> Mixture:
+def adapted(target: LogDensity, first: StudentT, rng: Generator, effort: int = 1) -> Mixture:
     """`effort` multiplies the rounds, the candidates and the components."""
     candidates = effort * _CANDIDATES
     laplace = first.laplace

@@ -16,9 +16,9 @@ from pytensor.graph.replace import graph_replace
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.threads import BUILDING
 from bathtub_pymc.samplers.laplace import Laplace, scatter
+from bathtub_pymc.samplers.log_density import CompiledModel, LogDensity
 from bathtub_pymc.samplers.newton import climb
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import CompiledModel, Target
 
 _CANDIDATES = 64
 _BATCHES = 16
@@ -26,7 +26,7 @@ _ITERATIONS = 40
 
 
 class Conditional(CompiledModel):
-    """The posterior of some value variables. A `Target` of it takes PyMC's whole point as its data."""
+    """The posterior of some value variables. A `LogDensity` of it takes PyMC's whole point as its data."""
 
     @cached_property
     def terms(self) -> list[Tensor]:
@@ -42,25 +42,25 @@ class Conditional(CompiledModel):
         return [data[x.name] for x in self.value_vars]
 
 
-def mode_from(target: Target, reference: Laplace) -> Laplace:
+def mode_from(target: LogDensity, reference: Laplace) -> Laplace:
     """The conditional's mode and curvature by a climb from the reference's, or the reference if that finds none."""
     found = climb(lambda points, _: target.logp(points), reference.mode[None], reference.root, _ITERATIONS)
     return Laplace(found.points[0], found.roots[0], reference.rivals) if found.converged[0] else reference
 
 
-def random_walk(target: Target, proposal: StudentT, rng: Generator) -> Array | None:
+def random_walk(target: LogDensity, proposal: StudentT, rng: Generator) -> Array | None:
     candidate = target.start + proposal.sample((), rng) - proposal.laplace.mode
     now, new = target.logp(np.array([target.start, candidate]))
     return _metropolis(candidate, now, new, rng)
 
 
-def independence(target: Target, proposal: StudentT, rng: Generator) -> Array | None:
+def independence(target: LogDensity, proposal: StudentT, rng: Generator) -> Array | None:
     candidate = proposal.sample((), rng)
     now, new = _log_weights(target, proposal, np.array([target.start, candidate]))
     return _metropolis(candidate, now, new, rng)
 
 
-def importance_resample(target: Target, proposal: StudentT, rng: Generator) -> Array | None:
+def importance_resample(target: LogDensity, proposal: StudentT, rng: Generator) -> Array | None:
     """The current point is one of the candidates, which removes the bias of resampling from so few."""
     points = np.vstack([target.start, proposal.sample((_CANDIDATES - 1,), rng)])
     log_weights = _log_weights(target, proposal, points)
@@ -68,7 +68,7 @@ def importance_resample(target: Target, proposal: StudentT, rng: Generator) -> A
     return points[chosen] if chosen else None
 
 
-def accept_reject(target: Target, proposal: StudentT, rng: Generator) -> Array | None:
+def accept_reject(target: LogDensity, proposal: StudentT, rng: Generator) -> Array | None:
     """The bound is a quick guess. Where it holds the draw is exact, and a Metropolis test mends the rest.
 
     This is the rejection sampling chain of Tierney (1994).
@@ -86,7 +86,7 @@ def accept_reject(target: Target, proposal: StudentT, rng: Generator) -> Array |
     return None
 
 
-def _log_weights(target: Target, proposal: StudentT, points: Array) -> Array:
+def _log_weights(target: LogDensity, proposal: StudentT, points: Array) -> Array:
     return target.logp(points) - proposal.logp(points)
 
 

@@ -9,8 +9,8 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.quadrature import Quadrature
-from bathtub_pymc.samplers.target import Target
 
 MAX_PARAMETERS = 3
 
@@ -33,7 +33,7 @@ class _Grid:
         return np.exp(self.log_weights - self.log_weights.max())
 
 
-def integrate(target: Target, laplace: Laplace, chains: int, draws: int, rng: Generator) -> Draws:
+def integrate(target: LogDensity, laplace: Laplace, chains: int, draws: int, rng: Generator) -> Draws:
     """The trapezoid rule, whose error falls exponentially for a smooth density that vanishes at the edges.
 
     The draws are for ArviZ: nodes picked by weight, each moved at random within its cell.
@@ -84,7 +84,7 @@ def _to_points(laplace: Laplace, coordinates: Array) -> Array:
     return laplace.to_points(_STRETCH * np.sinh(coordinates / _STRETCH))
 
 
-def _evaluate(target: Target, laplace: Laplace, axes: Array) -> _Grid:
+def _evaluate(target: LogDensity, laplace: Laplace, axes: Array) -> _Grid:
     coordinates = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     points = _to_points(laplace, coordinates)
     log_cell = np.log(np.cosh(coordinates / _STRETCH) * (axes[:, 1] - axes[:, 0])).sum(axis=-1)

@@ -9,14 +9,14 @@ from xarray import DataTree
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.draws import Draws
-from bathtub_pymc.samplers.target import Target, log_prior, pointwise_log_likelihood, variables
+from bathtub_pymc.samplers.log_density import LogDensity, log_prior, pointwise_log_likelihood, variables
 from bathtub_pymc.version import __version__
 
 # Past this many values (400 MB) the pointwise log-likelihood is left to `pm.stats.compute_log_likelihood`.
 MAX_LOG_LIKELIHOOD = 50_000_000
 
 
-def model_inference_data(target: Target, draws: Draws) -> DataTree:
+def model_inference_data(target: LogDensity, draws: Draws) -> DataTree:
     """All the groups that `pm.sample` would give, with the pointwise log-likelihood and the log prior."""
     groups = {"observed_data": find_observations(target.model), "constant_data": find_constants(target.model)}
     observations = sum(np.size(values) for values in groups["observed_data"].values())
@@ -27,7 +27,7 @@ def model_inference_data(target: Target, draws: Draws) -> DataTree:
 
 
 def inference_data(
-    target: Target,
+    target: LogDensity,
     draws: Draws,
     groups: Mapping[str, Mapping[str, Array]],
     coords: dict[str, Any],

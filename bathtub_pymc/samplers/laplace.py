@@ -7,9 +7,9 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
+from bathtub_pymc.samplers.log_density import LogDensity
+from bathtub_pymc.samplers.many import LogDensities, Outcome, attempt, only
 from bathtub_pymc.samplers.newton import Maxima, maximise
-from bathtub_pymc.samplers.target import Target
-from bathtub_pymc.samplers.targets import Outcome, Targets, attempt, only
 
 _STARTS = 4
 _RIVAL_MASS = 1e-3  # of the best mode's, below which another mode is not worth a word
@@ -52,11 +52,11 @@ def axial(root: Array) -> Array:
     return np.vstack([np.zeros(len(root)), root.T, -root.T])
 
 
-def find_mode(target: Target) -> Laplace:
-    return only(find_modes(Targets([target])))
+def find_mode(target: LogDensity) -> Laplace:
+    return only(find_modes(LogDensities([target])))
 
 
-def find_modes(targets: Targets) -> list[Outcome[Laplace]]:
+def find_modes(targets: LogDensities) -> list[Outcome[Laplace]]:
     """Climb from each model's own start and from the best points of a few rings around it."""
     own = np.array([target.start for target in targets.each])
     rings = own[:, None, None] + scatter(targets.size, 2.0 ** np.arange(-1, 5), each=8)
@@ -72,7 +72,7 @@ def best_of(rings: Array, heights: Array) -> Array:
     return np.take_along_axis(rings, heights.argmax(axis=-1)[..., None, None], axis=-2)[..., 0, :]
 
 
-def _best_mode(target: Target, found: Maxima) -> Laplace:
+def _best_mode(target: LogDensity, found: Maxima) -> Laplace:
     if not np.isfinite(found.values[0]):
         raise FitError("the model's log density is not finite at or around its starting point.")
     best = int(found.converged.argmax())
@@ -89,7 +89,7 @@ def _best_mode(target: Target, found: Maxima) -> Laplace:
     return Laplace(mode, triangle * np.sign(np.diag(triangle)), _rivals(found, best, root))
 
 
-def _match_width(target: Target, mode: Array, peak: float, root: Array) -> Array:
+def _match_width(target: LogDensity, mode: Array, peak: float, root: Array) -> Array:
     """At a kink or a flat top the curvature misleads. There, scale each axis to where the log density falls by 1/2."""
 
     def fall(radii: Array) -> Array:

@@ -20,12 +20,12 @@ from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.evidence import bridge_evidence
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS, integrate
 from bathtub_pymc.samplers.laplace import Laplace, find_mode
+from bathtub_pymc.samplers.log_density import LogDensity
+from bathtub_pymc.samplers.many import LogDensities, Outcome, attempt
 from bathtub_pymc.samplers.nuts import needs_a_pilot, nuts, pilot
 from bathtub_pymc.samplers.options import check_options
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
-from bathtub_pymc.samplers.target import Target
-from bathtub_pymc.samplers.targets import Outcome, Targets, attempt
 from bathtub_pymc.samplers.weights import GOOD_SHARE, judge_weights, share, worth
 
 HAND_WRITTEN = ("ar", "sir", "rw", "ind")
@@ -38,7 +38,7 @@ _BURN_IN = 0.3
 class Start:
     """A posterior, its mode, and the random numbers to sample it with."""
 
-    target: Target
+    target: LogDensity
     laplace: Laplace
     rng: Generator
 
@@ -82,7 +82,7 @@ class Sampler:
             * max(steps + self.options.get("tune", 0), self.options.get("candidates", 0))
         )
 
-    def run(self, target: Target, rng: Generator) -> Draws:
+    def run(self, target: LogDensity, rng: Generator) -> Draws:
         """The draws, with every diagnostic."""
         request = f"{self.chains} x {self.draws} draws by {self.method!r}"
         check_memory(
@@ -119,7 +119,7 @@ class Sampler:
 
     def draw_each(self, starts: Sequence[Start]) -> Iterator[Outcome[Draws]]:
         """What `draw` gives for each data set of one model. Work that comes in small steps is done for all at once."""
-        targets, plain = Targets([start.target for start in starts]), not self.options.get("adapt")
+        targets, plain = LogDensities([start.target for start in starts]), not self.options.get("adapt")
         if self.method == "ar" and plain and "log_bound" not in self.options:
             for start, bound in zip(starts, find_bounds(targets, [self.proposal(s) for s in starts]), strict=True):
                 if isinstance(bound, FitError):

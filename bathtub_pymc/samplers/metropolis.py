@@ -10,9 +10,9 @@ from numpy.random import Generator
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.draws import Draws, pick
 from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.log_density import LogDensity
+from bathtub_pymc.samplers.many import LogDensities
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
-from bathtub_pymc.samplers.targets import Targets
 
 _POINTS_A_CALL = 32  # up to about this many, a call of the log density costs little more than a call for one point
 
@@ -26,8 +26,8 @@ class Walk:
     log_uniforms: Array  # (step, chain)
 
 
-def random_walk(target: Target, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
-    return next(walk(Targets([target]), [plan_walk(proposal, starts, steps, rng)]))
+def random_walk(target: LogDensity, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
+    return next(walk(LogDensities([target]), [plan_walk(proposal, starts, steps, rng)]))
 
 
 def plan_walk(proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Walk:
@@ -35,7 +35,7 @@ def plan_walk(proposal: StudentT, starts: Array, steps: int, rng: Generator) -> 
     return Walk(starts, moves, -rng.standard_exponential((steps, len(starts))))
 
 
-def walk(targets: Targets, walks: Sequence[Walk]) -> Iterator[Draws]:
+def walk(targets: LogDensities, walks: Sequence[Walk]) -> Iterator[Draws]:
     """Propose a move from where each chain is, and take it with probability target(new) / target(old).
 
     A few chains look ahead, so that one call of the log density serves several steps. After k steps a chain is at one
@@ -81,7 +81,7 @@ def _in_blocks(parts: Sequence[Array], length: int) -> Array:
     return joined.reshape(len(joined) // length, length, -1, *parts[0].shape[2:])
 
 
-def independence(target: Target, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
+def independence(target: LogDensity, proposal: StudentT, starts: Array, steps: int, rng: Generator) -> Draws:
     """Propose afresh each time, and move with probability weight(new) / weight(old).
 
     The weight is target / proposal. No candidate depends on the chain, so all are weighed in one batch.
@@ -110,7 +110,7 @@ def best_step(size: int) -> float:
     return 2.38 / np.sqrt(size)
 
 
-def dispersed_starts(target: Target, laplace: Laplace, chains: int, rng: Generator) -> Array:
+def dispersed_starts(target: LogDensity, laplace: Laplace, chains: int, rng: Generator) -> Array:
     """Starts about twice as far out as the posterior, so that R-hat can tell chains that have not mixed."""
     candidates = laplace.to_points(2 * rng.standard_normal((20 * chains, target.size)))
     reachable = target.logp(candidates) > target.logp(laplace.mode) - 20 - 4 * target.size

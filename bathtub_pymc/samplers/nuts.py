@@ -20,7 +20,7 @@ from bathtub_pymc.errors import FitError
 from bathtub_pymc.samplers.centring import likelihoods_of, scores_from
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.laplace import Laplace
-from bathtub_pymc.samplers.target import CompiledModel, Target
+from bathtub_pymc.samplers.log_density import CompiledModel, LogDensity
 
 _MAX_DIVERGENT = 1e-3
 _MAX_CUT_SHORT = 0.05  # as in PyMC
@@ -35,7 +35,7 @@ _PYMC_NAMES = {
 
 
 def nuts(
-    target: Target,
+    target: LogDensity,
     laplace: Laplace,
     chains: int,
     draws: int,
@@ -57,12 +57,12 @@ def nuts(
     return Draws(kept.points, kept.stats, report, tuple(_problems(kept.stats)), warmup=warmup)
 
 
-def needs_a_pilot(target: Target) -> bool:
+def needs_a_pilot(target: LogDensity) -> bool:
     """Whether there are so many pooled effects that the mode would be slow to find, and of no use."""
     return bool(target.compiled.pools) and target.size > _MOST_WITH_A_MODE
 
 
-def pilot(target: Target) -> Array:
+def pilot(target: LogDensity) -> Array:
     """A few hundred rough draws, as rows. They are the same every time."""
     if target.pilot is None:
         laplace = Laplace(target.start, 0.3 * np.eye(target.size), np.empty((0, target.size)))
@@ -92,11 +92,11 @@ def _problems(stats: Mapping[str, Array]) -> Iterator[str]:
         )
 
 
-def _scores(target: Target, points: Array) -> list[Array]:
+def _scores(target: LogDensity, points: Array) -> list[Array]:
     return [target.unravel(points)[pool.scores.name] for pool in target.compiled.pools]
 
 
-def _centred(target: Target, points: Array) -> tuple[Laplace, list[Array]]:
+def _centred(target: LogDensity, points: Array) -> tuple[Laplace, list[Array]]:
     """From rough draws: where to start in the centred coordinates, and each pool's precisions and pulls."""
     pools = target.compiled.pools
     likelihoods: list[Array] = []
@@ -113,7 +113,7 @@ def _centred(target: Target, points: Array) -> tuple[Laplace, list[Array]]:
 
 
 def _run(
-    target: Target, laplace: Laplace, likelihoods: Sequence[Array], rng: Generator, options: Mapping[str, Any]
+    target: LogDensity, laplace: Laplace, likelihoods: Sequence[Array], rng: Generator, options: Mapping[str, Any]
 ) -> tuple[Draws, Draws]:
     """The draws, and those of the warm-up."""
     import nutpie
@@ -143,7 +143,7 @@ def _run(
     return collect(""), collect("warmup_")
 
 
-def _is_sure_of_the_shortcut(target: Target) -> bool:
+def _is_sure_of_the_shortcut(target: LogDensity) -> bool:
     """Where it is in doubt, NUTS would diverge. So it serves only pooled models, which are slow, if that is far off."""
     if not target.compiled.pools:
         return False

@@ -8,9 +8,9 @@ from xarray import DataTree
 
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.samplers.inference_data import model_inference_data
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.options import make_generator
-from bathtub_pymc.samplers.target import Target
 
 
 def sample(
@@ -45,7 +45,7 @@ def sample(
     model = pm.modelcontext(model)
     if not isinstance(model, pm.Model):
         raise DataError(f"sample takes a pm.Model, not {type(model).__name__}. To start from data, use fit.")
-    target = Target(model)
+    target = LogDensity(model)
     result = sampler.run(target, make_generator(random_seed))
     warn(result.problems)
     return model_inference_data(target, result)

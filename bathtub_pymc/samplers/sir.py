@@ -5,15 +5,15 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.samplers.draws import Draws, pick
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
 from bathtub_pymc.samplers.weights import relative
 
 _MIN_CANDIDATES = 1000  # resampling is biased by about 1 / candidates
 
 
 def importance_resample(
-    target: Target, proposal: StudentT, chains: int, draws: int, rng: Generator, candidates: int | None = None
+    target: LogDensity, proposal: StudentT, chains: int, draws: int, rng: Generator, candidates: int | None = None
 ) -> Draws:
     """Resample each chain from `candidates` of its own, in proportion to target / proposal.
 

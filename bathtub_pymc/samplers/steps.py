@@ -14,10 +14,10 @@ from bathtub_pymc.samplers import gibbs, metropolis
 from bathtub_pymc.samplers.accept_reject import accept_reject, find_bound
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.laplace import Laplace, find_mode
+from bathtub_pymc.samplers.log_density import CompiledModel, LogDensity
 from bathtub_pymc.samplers.options import check_options
 from bathtub_pymc.samplers.proposal import StudentT
 from bathtub_pymc.samplers.sir import importance_resample
-from bathtub_pymc.samplers.target import CompiledModel, Target
 from bathtub_pymc.samplers.weights import judge_weights
 
 type Point = dict[str, Array]
@@ -48,7 +48,7 @@ class _Step(BlockedStep):
         self.vars = [variable for variable in model.value_vars if variable in chosen] or model.value_vars
         self._whole = len(self.vars) == len(model.value_vars)
         self._compiled = CompiledModel(model) if self._whole else gibbs.Conditional(model, value_vars=self.vars)
-        target = Target(self._compiled, {x.name: value for x, value in self._compiled.initial({}).items()})
+        target = LogDensity(self._compiled, {x.name: value for x, value in self._compiled.initial({}).items()})
         self.df, self.scale = df, self._default_scale(target.size) if scale is None else scale
         check_options(df=self.df, scale=self.scale)
         self.setup_chain(get_random_generator(rng), 0, 1000)  # until pm.sample says how long the chain is
@@ -72,7 +72,7 @@ class _Step(BlockedStep):
         return result
 
     def _step_given_the_rest(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
-        target = Target(self._compiled, point)
+        target = LogDensity(self._compiled, point)
         reference = self._reference or Laplace(target.start, np.eye(target.size), np.empty((0, target.size)))
         laplace = gibbs.mode_from(target, reference)
         # After tuning every climb starts from one place, so that the proposal depends on the other variables alone.
@@ -83,7 +83,7 @@ class _Step(BlockedStep):
         return point | values, [{"accepted": moved is not None}]
 
     def _chain(self, point: Point) -> list[tuple[Point, list[dict[str, Any]]]]:
-        target = Target(self._compiled)  # anew, for pm.set_data may have been called
+        target = LogDensity(self._compiled)  # anew, for pm.set_data may have been called
         start = np.concatenate([np.ravel(point[variable.name]) for variable in self.vars])
         chain = judge_weights(self._run(target, self._proposal(target), start))
         values = target.unravel(chain.points[0])
@@ -96,16 +96,16 @@ class _Step(BlockedStep):
             steps.append(({name: np.array(value[i]) for name, value in values.items()}, [stats]))
         return steps
 
-    def _proposal(self, target: Target) -> StudentT:
+    def _proposal(self, target: LogDensity) -> StudentT:
         return StudentT(find_mode(target), self.df, self.scale)
 
     def _default_scale(self, size: int) -> float:
         return 1.0
 
-    def _check(self, target: Target, proposal: StudentT) -> None:
+    def _check(self, target: LogDensity, proposal: StudentT) -> None:
         """Fail here if the sampler cannot work, rather than later inside a worker process."""
 
-    def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
+    def _run(self, target: LogDensity, proposal: StudentT, start: Array) -> Draws:
         raise NotImplementedError
 
 
@@ -121,10 +121,10 @@ class AcceptReject(_Step):
     default_tune_steps = 0
     stats_dtypes_shapes = _stats("acceptance_rate", "log_evidence")
 
-    def _check(self, target: Target, proposal: StudentT) -> None:
+    def _check(self, target: LogDensity, proposal: StudentT) -> None:
         find_bound(target, proposal)
 
-    def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
+    def _run(self, target: LogDensity, proposal: StudentT, start: Array) -> Draws:
         return accept_reject(target, proposal, 1, self._length, self.rng)
 
 
@@ -136,7 +136,7 @@ class SIR(_Step):
     default_tune_steps = 0
     stats_dtypes_shapes = _stats("weight_ess", "pareto_k", "log_evidence")
 
-    def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
+    def _run(self, target: LogDensity, proposal: StudentT, start: Array) -> Draws:
         return importance_resample(target, proposal, 1, self._length, self.rng)
 
 
@@ -144,7 +144,7 @@ class _MetropolisStep(_Step):
     stats_dtypes_shapes = _stats("accepted")
     _algorithm: ClassVar[Callable[..., Draws]]
 
-    def _run(self, target: Target, proposal: StudentT, start: Array) -> Draws:
+    def _run(self, target: LogDensity, proposal: StudentT, start: Array) -> Draws:
         # pm.sample starts every chain at the model's own point, unless it was given initvals.
         dispersed = np.allclose(start, target.start)
         starts = metropolis.dispersed_starts(target, proposal.laplace, 1, self.rng) if dispersed else start[None]

@@ -20,9 +20,9 @@ from bathtub_pymc.models.model import Model
 from bathtub_pymc.results.classical import INTERVALS
 from bathtub_pymc.results.tables import equal_tails
 from bathtub_pymc.samplers.laplace import Laplace, find_modes
+from bathtub_pymc.samplers.log_density import LogDensity, variables
+from bathtub_pymc.samplers.many import LogDensities
 from bathtub_pymc.samplers.methods import HAND_WRITTEN, METHODS, Sampler, Start
-from bathtub_pymc.samplers.target import Target, variables
-from bathtub_pymc.samplers.targets import Targets
 
 type Result[T] = T | DataError | FitError
 
@@ -46,9 +46,9 @@ class Batch:
     prior: bayes.PriorChoice
 
     @cached_property
-    def modes(self) -> tuple[list[dict[int, tuple[Target, Laplace]]], dict[int, DataError | FitError]]:
+    def modes(self) -> tuple[list[dict[int, tuple[LogDensity, Laplace]]], dict[int, DataError | FitError]]:
         """By the data sets' numbers: groups that have one compiled model, and the failures."""
-        alike: dict[object, dict[int, Target]] = defaultdict(dict)
+        alike: dict[object, dict[int, LogDensity]] = defaultdict(dict)
         failures = {}
         for index, model in enumerate(self.models):
             if isinstance(specified := trying(bayes.with_prior, model, self.prior), Exception):
@@ -58,7 +58,7 @@ class Batch:
                 alike[density.compiled][index] = density
         groups = []
         for targets in alike.values():
-            found = dict(zip(targets, find_modes(Targets(list(targets.values()))), strict=True))
+            found = dict(zip(targets, find_modes(LogDensities(list(targets.values()))), strict=True))
             failures |= {index: mode for index, mode in found.items() if isinstance(mode, FitError)}
             groups.append({index: (targets[index], mode) for index, mode in found.items() if isinstance(mode, Laplace)})
         return [group for group in groups if group], failures

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bathtub_pymc.backend.numpy_function import NumpyFunction
-from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.log_density import LogDensity
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_a_batch_gives_what_pymc_gives_point_by_point():
         mean = (pm.Data("x", rng.normal(size=(900, 2))) @ slopes @ weights)[rng.integers(900, size=900)]
         pm.StudentT("y", nu=3, mu=mean, sigma=spread, observed=rng.normal(size=900))
         pm.Potential("wall", pt.switch(slopes[0, 0] > 1, -np.inf, 0))
-    target = Target(model)
+    target = LogDensity(model)
     points = rng.normal(size=(60, target.size))  # several blocks
     logp = model.compile_logp(mode="FAST_COMPILE")
     expected = [logp(target.unravel(point)) for point in points]

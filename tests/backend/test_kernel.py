@@ -7,7 +7,7 @@ import pytensor.tensor as pt
 import pytest
 from numpy.testing import assert_allclose
 
-from bathtub_pymc.backend import lanes
+from bathtub_pymc.backend import simd
 from bathtub_pymc.backend.kernel import Kernel
 from bathtub_pymc.backend.numpy_function import NumpyFunction, simplify
 
@@ -35,7 +35,7 @@ GRAPHS = {
 @pytest.fixture(params=["the machine's own", "one at a time"])
 def library(request, monkeypatch):
     if request.param == "one at a time":
-        monkeypatch.setattr(lanes, "library_width", lambda: lanes.load_library(None, 1))
+        monkeypatch.setattr(simd, "library_width", lambda: simd.load_library(None, 1))
 
 
 @pytest.mark.usefixtures("library")
@@ -47,7 +47,7 @@ def test_an_operation_gives_what_numpy_gives_also_at_the_edges(graph):
 
 def test_every_operation_is_tried():
     nodes = pytensor.graph.traversal.toposort(list(GRAPHS.values()))
-    assert set(lanes.OPERATIONS) <= {type(getattr(node.op, "scalar_op", None)) for node in nodes}
+    assert set(simd.OPERATIONS) <= {type(getattr(node.op, "scalar_op", None)) for node in nodes}
 
 
 def summed():

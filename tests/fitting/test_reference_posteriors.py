@@ -13,8 +13,8 @@ from scipy import integrate, optimize, stats
 
 import bathtub_pymc as bt
 from bathtub_pymc.results.tables import draws_table
+from bathtub_pymc.samplers.log_density import LogDensity, variables
 from bathtub_pymc.samplers.methods import Sampler
-from bathtub_pymc.samplers.target import Target, variables
 from tests.reference import HAND_WRITTEN, METHODS, REFERENCES
 
 each_reference = pytest.mark.parametrize("reference", REFERENCES.values(), ids=REFERENCES)
@@ -87,7 +87,7 @@ def test_the_printed_tables_are_the_posterior_without_its_jacobian(reference):
     with bt.build_model(reference.data, bt.DTPBT, reference.prior) as model:
         q, beta = model["q"], model["beta"]
         pm.Potential("no_jacobian", -(pt.log(q) + pt.log1p(-q) + pt.log(beta)))
-    target = Target(model)
+    target = LogDensity(model)
 
     grid = Sampler("grid", 10, 1, {}).run(target, np.random.default_rng(0)).quadrature
     means = [(grid.weights * values).sum() for values in target.evaluate(variables, grid.grid).values()]

@@ -9,7 +9,7 @@ from pymc.distributions.custom import CustomSymbolicDistRV
 from scipy import stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.log_density import LogDensity
 from tests.distributions.cases import known
 
 DEVICES = bt.load_dataset("devices")
@@ -114,7 +114,7 @@ def test_the_weak_prior_is_centred_on_the_datas_own_hazard(family):
 
 
 def test_the_weak_prior_is_standard_normal_where_it_is_sampled(some_family):
-    target = Target(bt.build_model(DEVICES, some_family, fixed=known(some_family, DEVICES)))
+    target = LogDensity(bt.build_model(DEVICES, some_family, fixed=known(some_family, DEVICES)))
     z = np.random.default_rng(0).normal(size=(50, target.size))
     found = target.evaluate(lambda model: {"prior": model.logp(model.free_RVs)}, z)["prior"]
     assert_allclose(found, stats.norm.logpdf(z).sum(axis=1), rtol=1e-7)

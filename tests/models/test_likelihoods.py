@@ -13,7 +13,7 @@ from bathtub_pymc.classical.estimate import Objective
 from bathtub_pymc.models.log_density import ModelDensity, quickest_density
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.pymc_model import pymc_model
-from bathtub_pymc.samplers.target import Target
+from bathtub_pymc.samplers.log_density import LogDensity
 
 INF = np.inf
 # Failures, survivors, left and interval censoring, late entries, cutoffs and counts.
@@ -85,7 +85,7 @@ CASES = {
 @pytest.mark.parametrize(("family", "arguments", "law"), CASES.values(), ids=CASES)
 def test_every_path_gives_scipys_likelihood(family, arguments, law):
     model = Model.of(DATA, family, **arguments)
-    density, plain = quickest_density(model), Target(pymc_model(model))
+    density, plain = quickest_density(model), LogDensity(pymc_model(model))
     points = density.start + 0.2 * np.random.default_rng(1).standard_normal((4, density.size))
     values = density.values(points)
     expected = [by_hand(*law(row)) for row in pd.DataFrame(model.estimates(values)).to_dict("records")]

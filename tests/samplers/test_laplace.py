@@ -4,15 +4,15 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from bathtub_pymc.samplers.laplace import Laplace, find_mode
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
 
 
 def test_mode_and_curvature_are_on_the_unconstrained_scale():
     with pm.Model() as model:
         pm.Beta("p", 30.0, 4.0)
         pm.Gamma("rate", 5.0, 1e-7)
-    laplace = find_mode(Target(model))
+    laplace = find_mode(LogDensity(model))
     assert_allclose(laplace.mode, np.log([30 / 4, 5 / 1e-7]), atol=1e-4)
     assert_allclose(laplace.root @ laplace.root.T, np.diag([1 / 30 + 1 / 4, 1 / 5]), atol=1e-4)
 
@@ -21,7 +21,7 @@ def test_a_badly_scaled_normal_is_recovered():
     covariance = np.array([[1e8, 0.999], [0.999, 1e-8]])
     with pm.Model() as model:
         pm.MvNormal("x", [3e5, -2.0], covariance, initval=np.zeros(2))
-    laplace = find_mode(Target(model))
+    laplace = find_mode(LogDensity(model))
     assert_allclose(laplace.mode, [3e5, -2], rtol=1e-5)
     assert_allclose(laplace.root @ laplace.root.T, covariance, rtol=1e-3)
 

@@ -13,8 +13,8 @@ from scipy import stats
 
 import bathtub_pymc as bt
 from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.nuts import nuts
-from bathtub_pymc.samplers.target import Target
 from tests.reference import HAND_WRITTEN, METHODS
 from tests.samplers.conjugate import COUNTS, LOG_EVIDENCE, assert_matches, conjugate_model
 
@@ -56,7 +56,9 @@ def test_the_log_prior_is_pymcs():
 def test_nuts_keeps_its_statistics_and_warns_of_trees_cut_short():
     # Along two axes that are nearly parallel, a round posterior is a ridge that 1,023 steps cannot cross.
     laplace = Laplace(np.zeros(2), np.array([[1, 1], [1, 1.0001]]), np.empty(0))
-    run = nuts(Target(single(pm.Normal, 0, 1, shape=2)), laplace, 2, 40, np.random.default_rng(1), tune=100, cores=1)
+    run = nuts(
+        LogDensity(single(pm.Normal, 0, 1, shape=2)), laplace, 2, 40, np.random.default_rng(1), tune=100, cores=1
+    )
     assert any("largest tree depth" in problem for problem in run.problems)
     renamed = {"depth": "tree_depth", "mean_tree_accept": "acceptance_rate", "tree_size": "n_steps", "model_logp": "lp"}
     absent = ("divergences", "warning", "perf_", "process_", "largest_", "smallest_")  # nutpie has no such figures

@@ -13,8 +13,8 @@ from scipy import stats
 import bathtub_pymc as bt
 from bathtub_pymc.samplers import gibbs
 from bathtub_pymc.samplers.laplace import Laplace
+from bathtub_pymc.samplers.log_density import LogDensity
 from bathtub_pymc.samplers.proposal import StudentT
-from bathtub_pymc.samplers.target import Target
 from tests.samplers.conjugate import assert_matches, conjugate_model
 
 IN_PYTHON = {"mode": "FAST_COMPILE"}  # which spares PyMC's own steps their compilation
@@ -135,7 +135,7 @@ def test_a_move_keeps_the_conditional_even_with_a_poor_proposal(move):
     conditional, rng = gibbs.Conditional(model, value_vars=model.value_vars[1:]), np.random.default_rng(1)
     narrow = StudentT(Laplace(np.array([2.5]), np.array([[0.15]]), np.empty((0, 1))), df=6)
     before = stats.norm(3).ppf((np.arange(800) + 0.5) / 800)
-    moved = [move(Target(conditional, {"centre": 3.0, "x": x}), narrow, rng) for x in before]
+    moved = [move(LogDensity(conditional, {"centre": 3.0, "x": x}), narrow, rng) for x in before]
     after = [x if new is None else new.item() for x, new in zip(before, moved, strict=True)]
     assert np.mean(before != after) > 0.1
     assert stats.kstest(after, stats.norm(3).cdf).pvalue > 0.01

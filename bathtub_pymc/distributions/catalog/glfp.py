@@ -65,7 +65,7 @@ class GLFP(ContinuousFamily):
     plateau = Plateau(
         log_rate=lambda log_t, params: _both(params, lambda law: law.formula.log_rate(log_t, law.params)),
         log_rise=lambda t, log_width, params, narrow: _both(params, lambda law: law.log_rise(t, log_width, narrow)),
-        direct=lambda log_t, params: _both(params, lambda law: law.formula.plain(log_t, law.params), pt.add),
+        direct=lambda log_t, params: _both(params, lambda law: law.formula.direct(log_t, law.params), pt.add),
     )
 
     @staticmethod

@@ -34,19 +34,19 @@ class DirectLaw:
         if self.step:
             return self.log_failure(x - 1, 1, narrow)
         log_t = _log(self.law.clock(x))
-        slope = self.law.formula.plain_slope(log_t, self.law.params)
+        slope = self.law.formula.direct_slope(log_t, self.law.params)
         return pt.log(pt.switch(slope > _TINY, slope, np.nan)) - log_t
 
     def log_failure(self, x: Tensor, width: Tensor, narrow: bool) -> Tensor:
         t = self.law.clock(x)
-        upper = self.law.formula.plain(_log(t + width), self.law.params)
+        upper = self.law.formula.direct(_log(t + width), self.law.params)
         fall = self._cumulative_hazard(t) - upper
         fall = pt.switch(fall < -_LEAST_RISE * upper - _TINY, pt.switch(fall < -40, -40.0, fall), np.nan)
         # A minus sign for the abs would make this `log1mexp`, which pays twice for the last digits of a log near 0.
         return pt.log(pt.abs(pt.expm1(fall)))
 
     def _cumulative_hazard(self, t: Tensor) -> Tensor:
-        return pt.switch(t > 0, self.law.formula.plain(_log(t), self.law.params), 0.0)
+        return pt.switch(t > 0, self.law.formula.direct(_log(t), self.law.params), 0.0)
 
 
 def _log(t: Tensor) -> Tensor:

@@ -45,18 +45,18 @@ class LogCumulativeHazard:
         self._inputs = [log_x, *symbols.values()]
 
         def in_logs(function: Callable[..., Tensor]) -> Tensor:
-            return direct(log_of(pt.as_tensor(function(x, **symbols)), logs, probabilities))
+            return in_log_x(log_of(pt.as_tensor(function(x, **symbols)), logs, probabilities))
 
-        def direct(graph: Tensor) -> Tensor:
+        def in_log_x(graph: Tensor) -> Tensor:
             round_trips = [v for v in ancestors([graph]) if v.owner_op == pt.log and v.owner.inputs[0] is x]
             return graph_replace(graph, dict.fromkeys(round_trips, log_x)) if round_trips else graph
 
         # Far past any double's range the value no longer matters, but its differences must not be inf - inf.
         self._value = pt.minimum(in_logs(cumulative_hazard), 1e305)
         if self.plateau.direct:
-            self._plain = self.plateau.direct(log_x, self._inputs[1:])
+            self._direct = self.plateau.direct(log_x, self._inputs[1:])
         else:
-            self._plain = direct(without_powers(pt.as_tensor(cumulative_hazard(x, **symbols)), logs, probabilities))
+            self._direct = in_log_x(without_powers(pt.as_tensor(cumulative_hazard(x, **symbols)), logs, probabilities))
         self._inverse = None if inverse is None else in_logs(inverse)
         self._step = None if step is None else step(log_x, **symbols)  # here the symbol stands for t itself
 
@@ -95,13 +95,13 @@ class LogCumulativeHazard:
             return self.plateau.log_rate(log_t, params)
         return log_rate_of(self.value(log_t, params), self.slope(log_t, params))
 
-    def plain(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+    def direct(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
         """H(t) as the family writes it, which can under- or overflow."""
-        return self._at(self._plain, log_t, params)
+        return self._at(self._direct, log_t, params)
 
-    def plain_slope(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
-        """d H / d log t, from `plain`."""
-        return self._at(pt.grad(self._plain, self._inputs[0]), log_t, params)
+    def direct_slope(self, log_t: Tensor, params: Sequence[Tensor]) -> Tensor:
+        """d H / d log t, from `direct`."""
+        return self._at(pt.grad(self._direct, self._inputs[0]), log_t, params)
 
     def inverse(self, log_hazard: Tensor, params: Sequence[Tensor], smooth: bool = True) -> Tensor:
         """The log t at which log H reaches a finite value, or inf. Only a `smooth` one need have a gradient."""

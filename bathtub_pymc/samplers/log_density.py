@@ -107,7 +107,7 @@ class CompiledModel:
         return BatchFunction(self.value_vars, self.shapes, simplify(outputs))
 
 
-class Target:
+class LogDensity:
     """The posterior of a model. `data` stands in for the values of its shared variables, by name."""
 
     def __init__(self, model: pm.Model | CompiledModel, data: Mapping[str, Any] | None = None) -> None:

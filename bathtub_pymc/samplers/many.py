@@ -7,15 +7,15 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import FitError
-from bathtub_pymc.samplers.target import Target, all_known
+from bathtub_pymc.samplers.log_density import LogDensity, all_known
 
 type Outcome[T] = T | FitError  # where one data set fails, the others go on
 
 
-class Targets:
+class LogDensities:
     """All have the same compiled model."""
 
-    def __init__(self, each: Sequence[Target]) -> None:
+    def __init__(self, each: Sequence[LogDensity]) -> None:
         self.each, self.size = each, each[0].size
 
     @property

@@ -41,7 +41,7 @@ def load_library(file: str | None, width: int) -> int:
     return width
 
 
-class Lanes(ir.IRBuilder):
+class SimdBuilder(ir.IRBuilder):
     """An instruction builder whose methods take any kind of `Value`."""
 
     def real(self, x: Value) -> Value:
@@ -106,17 +106,17 @@ class Lanes(ir.IRBuilder):
         return self.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
 
 
-def _power(b: Lanes, x: Value, exponent: Value) -> Value:
+def _power(b: SimdBuilder, x: Value, exponent: Value) -> Value:
     if isinstance(exponent, ir.Value) or exponent not in (2, 3):
         return b.library("pow", x, exponent)
     return b.do("fmul", *[x] * int(exponent))
 
 
-def _softplus(b: Lanes, x: Value) -> Value:
+def _softplus(b: SimdBuilder, x: Value) -> Value:
     return b.fadd(b.extreme(">", x, 0), b.library("log1p", b.library("exp", b.fneg(b.intrinsic("fabs", x)))))
 
 
-def _log1mexp(b: Lanes, x: Value) -> Value:
+def _log1mexp(b: SimdBuilder, x: Value) -> Value:
     near, far = b.library("log", b.fneg(b.library("expm1", x))), b.library("log1p", b.fneg(b.library("exp", x)))
     return b.where(b.compare("<", x, -np.log(2)), far, near)
 
@@ -127,35 +127,35 @@ def _by(method: Callable[..., Value], name: str) -> Callable[..., Value]:
 
 # The type of a scalar operation -> a function of the builder and its arguments
 OPERATIONS: dict[type, Callable[..., Value]] = {
-    ps.Add: _by(Lanes.do, "fadd"),
-    ps.Sub: _by(Lanes.do, "fsub"),
-    ps.Mul: _by(Lanes.do, "fmul"),
-    ps.TrueDiv: _by(Lanes.do, "fdiv"),
+    ps.Add: _by(SimdBuilder.do, "fadd"),
+    ps.Sub: _by(SimdBuilder.do, "fsub"),
+    ps.Mul: _by(SimdBuilder.do, "fmul"),
+    ps.TrueDiv: _by(SimdBuilder.do, "fdiv"),
     ps.Neg: lambda b, x: b.fneg(b.real(x)),
-    ps.Abs: _by(Lanes.intrinsic, "fabs"),
-    ps.Sqrt: _by(Lanes.intrinsic, "sqrt"),
+    ps.Abs: _by(SimdBuilder.intrinsic, "fabs"),
+    ps.Sqrt: _by(SimdBuilder.intrinsic, "sqrt"),
     ps.Sqr: lambda b, x: _power(b, x, 2),
     ps.Pow: _power,
-    ps.Minimum: _by(Lanes.extreme, "<"),
-    ps.Maximum: _by(Lanes.extreme, ">"),
-    ps.Clip: Lanes.clip,
-    ps.Exp: _by(Lanes.library, "exp"),
-    ps.Expm1: _by(Lanes.library, "expm1"),
-    ps.Log: _by(Lanes.library, "log"),
-    ps.Log1p: _by(Lanes.library, "log1p"),
+    ps.Minimum: _by(SimdBuilder.extreme, "<"),
+    ps.Maximum: _by(SimdBuilder.extreme, ">"),
+    ps.Clip: SimdBuilder.clip,
+    ps.Exp: _by(SimdBuilder.library, "exp"),
+    ps.Expm1: _by(SimdBuilder.library, "expm1"),
+    ps.Log: _by(SimdBuilder.library, "log"),
+    ps.Log1p: _by(SimdBuilder.library, "log1p"),
     ps.Softplus: _softplus,
     ps.Log1mexp: _log1mexp,
     ps.Sigmoid: lambda b, x: b.do("fdiv", 1, b.do("fadd", 1, b.library("exp", b.fneg(b.real(x))))),
-    ps.LT: _by(Lanes.compare, "<"),
-    ps.LE: _by(Lanes.compare, "<="),
-    ps.GT: _by(Lanes.compare, ">"),
-    ps.GE: _by(Lanes.compare, ">="),
-    ps.EQ: _by(Lanes.compare, "=="),
-    ps.NEQ: _by(Lanes.compare, "!="),
+    ps.LT: _by(SimdBuilder.compare, "<"),
+    ps.LE: _by(SimdBuilder.compare, "<="),
+    ps.GT: _by(SimdBuilder.compare, ">"),
+    ps.GE: _by(SimdBuilder.compare, ">="),
+    ps.EQ: _by(SimdBuilder.compare, "=="),
+    ps.NEQ: _by(SimdBuilder.compare, "!="),
     ps.IsNan: lambda b, x: b.compare("!=", x, x),
     ps.IsInf: lambda b, x: b.compare("==", b.intrinsic("fabs", x), np.inf),
     ps.AND: lambda b, *terms: reduce(b.and_, map(b.truth, terms)),
     ps.OR: lambda b, *terms: reduce(b.or_, map(b.truth, terms)),
-    ps.Switch: Lanes.where,
+    ps.Switch: SimdBuilder.where,
     ps.Cast: lambda b, x: x,
 }
