@@ -1,8 +1,32 @@
 """The unit of a data set's ages, and numbers written with it."""
 
+import re
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+
+from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.files.names import words
+from bathtub_pymc.lifetimes.files.options import SECONDS
+
+_SPELLINGS = {
+    "seconds": "second sec secs",
+    "minutes": "minute min mins",
+    "hours": "hour h hr hrs",
+    "days": "day",
+    "weeks": "week wks",
+    "months": "month",
+    "years": "year yr yrs",
+    "cycles": "cycle",
+    "miles": "mile",
+    "km": "kms kilometers kilometres",
+    "thousand hours": "kilohours khours",
+    "thousand cycles": "kilocycles kcycles",
+} | dict.fromkeys(["operations", "actuations", "landings", "starts", "shots", "rounds", "revolutions", "flights"], "")
+_NAMES = {word: name for name, others in _SPELLINGS.items() for word in (name, *others.split())}
+_MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
+_OTHER_MULTIPLES = {"k", "m", "x", "kilo", "mega", "log", "ln", "tens", "billion", "billions"}
 
 
 @dataclass(frozen=True)
@@ -11,6 +35,27 @@ class Unit:
 
     name: str | None = None
     digits: int = 3
+
+    @classmethod
+    def of(cls, data: Lifetimes) -> Self:
+        """By the reader's account: the unit that it counted dates in, or the one in the time column's name."""
+        account = data.account or ""
+        if counted := re.search(rf"; times in ({'|'.join(SECONDS)})\b", account):
+            return cls(counted[1])
+        header = re.search(r"""(?:\(|, )(?:time|upper) from (['"])(.*?)\1""", account)
+        said = words(header[2], brackets=True) if header else frozenset()
+        names = {_NAMES[word] for word in said if word in _NAMES}
+        if len(names) != 1 or said & _OTHER_MULTIPLES or any(word.isdigit() for word in said):
+            return cls()
+        return cls(" ".join([*(word for word in _MULTIPLES if said & {word, f"{word}s"}), *names]))
+
+    @property
+    def year(self) -> float | None:
+        """A year's length in this unit, if it is one of time."""
+        *multiples, last = (self.name or "?").lower().split()
+        if (name := _NAMES.get(last)) not in SECONDS or not set(multiples) <= set(_MULTIPLES):
+            return None
+        return float(SECONDS["years"] / SECONDS[str(name)] / np.prod([_MULTIPLES[word] for word in multiples]))
 
     def number(self, value: float) -> str:
         """Without an exponent where a person would write none."""
@@ -25,6 +70,10 @@ class Unit:
         text = self.number(value)
         return f"{text} {self.singular if text == '1' else self.name}" if self.name else text
 
+    def span(self, value: float) -> str:
+        """A length of time that cannot go without a noun."""
+        return self.time(value) if self.name else f"{self.number(value)} time unit{'s' * (value != 1)}"
+
     def age(self, value: float) -> str:
         return self.time(value) if self.name else f"age {self.number(value)}"
 
@@ -35,7 +84,7 @@ class Unit:
     def singular(self) -> str:
         if self.name is None:
             return "unit of time"
-        return self.name.replace("s of ", " ") if "s of " in self.name else self.name.removesuffix("s")
+        return self.name if " " in self.name else self.name.removesuffix("s")
 
 
 def share(value: float) -> str:

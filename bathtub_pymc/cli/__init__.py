@@ -59,6 +59,8 @@ def _in_flags(message: str) -> str:
         "or a continuous family.": "or a continuous family, as in --family chen.",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
+        **{f"{name}_cost": f"--{name}-cost" for name in ("planned", "failure", "time", "scrap")},
+        "age_unit": "--age-unit",
         "n_jobs": "--jobs",
         "and client names": "and --scheduler names",
         "use fit_mle": "use --method mle",

@@ -1,4 +1,4 @@
-"""`bathtub demo`: Sarhan's (2019) analysis of the devices data."""
+"""`bathtub demo`: Sarhan's (2019) analysis of the devices data, and then two reports."""
 
 import warnings
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 import bathtub_pymc as bt
-from bathtub_pymc.cli.source import load
+from bathtub_pymc.cli.report import report
 
 if TYPE_CHECKING:
     from bathtub_pymc.fitting import BayesianFit
@@ -29,10 +29,10 @@ _AGE = 172  # the sample mean, where the paper reports p(x) and S(x)
 )
 @click.option("--seed", default=1, show_default=True, help="Fixes the result.")
 def demo(output: Path, seed: int) -> None:
-    """Analyse the devices data with every sampler.
+    """Try every sampler, and write a report on a fleet.
 
     Fits the DTPBT under both of Sarhan's (2019) prior scenarios, prints five samplers beside the exact answer,
-    and writes the paper's figures. Then writes the report for the Aarset data.
+    and writes the paper's figures. Then writes the reports on the Aarset data and on a simulated fleet.
     """
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -49,23 +49,23 @@ def demo(output: Path, seed: int) -> None:
 
     click.echo("Drawing the figures...", err=True)
     from bathtub_pymc.cli.demo_figures import write_figures
+    from bathtub_pymc.cli.demo_fleet import ABOUT, QUESTIONS, write_fleet
 
     try:
         names = write_figures(scenarios, _AGE, output)
+        write_fleet(fleet := output / "fleet.csv", seed)
     except OSError as error:
         raise bt.DataError(f"cannot write to {output}: {error.strerror}.") from None
-    click.echo("Writing the report on the Aarset data...", err=True)
-    command = f"bathtub report aarset --mission 10 --planned-cost 1 --failure-cost 5 --seed {seed}"
-    page = bt.report(
-        load("aarset"),
-        output / "aarset.html",
-        random_seed=seed,
-        command=command,
-        mission=10,
-        planned_cost=1,
-        failure_cost=5,
-    )
-    click.echo(f"\nWrote to {output}: {', '.join([*names, page.name])}")
+    click.echo(f"\nWrote to {output}: {', '.join([*names, fleet.name])}")
+    click.echo("\nThe Aarset data: 50 devices on a life test.")
+    _report("aarset", "--mission 10 --planned-cost 1 --failure-cost 5", output / "aarset.html", seed)
+    click.echo(f"\n{ABOUT}")
+    _report(str(fleet), QUESTIONS, output / "fleet.html", seed)
+
+
+def _report(source: str, options: str, page: Path, seed: int) -> None:
+    arguments = [source, *options.split(), "--seed", str(seed), "-o", str(page)]
+    report.main(arguments, standalone_mode=False, obj=["report", *arguments])
 
 
 def _side_by_side(fits: "Mapping[str, BayesianFit]") -> str:

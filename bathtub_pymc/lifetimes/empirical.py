@@ -47,6 +47,17 @@ class Bins(NamedTuple):
         with np.errstate(invalid="ignore", divide="ignore"):
             return self.failures / self.exposure
 
+    def table(self, prob: float) -> pd.DataFrame:
+        """The hazard, with the exact Poisson interval."""
+        from scipy.special import gammaincinv
+
+        ends = gammaincinv(self.failures + np.array([[0], [1]]), np.array([[1 - prob], [1 + prob]]) / 2)
+        with np.errstate(all="ignore"):
+            sd, lower, upper = np.array([np.sqrt(self.failures), *np.nan_to_num(ends)]) / self.exposure
+        table = {"estimate": self.hazard, "sd": sd, "lower": lower, "upper": upper}
+        index = pd.IntervalIndex.from_arrays(self.lower, self.upper, name="t")
+        return pd.DataFrame(table | {"failures": self.failures, "exposure": self.exposure}, index)
+
 
 def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95) -> pd.DataFrame:
     """The survival just after each failure time, with Greenwood's sd and an interval on the log(-log) scale.
@@ -99,17 +110,10 @@ def empirical_hazard(
     `bins` is their number, each with about as many failures, or their upper ends. For whole-number times, ends of 1, 2,
     3, ... give the discrete hazard. Where there are failures at 0, the times count steps from 0.
     """
-    from scipy.special import gammaincinv
-
     check_prob(prob)
     data = as_lifetimes(data)
     found = hazard_in_bins(data, -1 if data.count[data.upper == 0].any() else 0, bins)
-    ends = gammaincinv(found.failures + np.array([[0], [1]]), np.array([[1 - prob], [1 + prob]]) / 2)
-    with np.errstate(all="ignore"):
-        sd, lower, upper = np.array([np.sqrt(found.failures), *np.nan_to_num(ends)]) / found.exposure
-    table = {"estimate": found.hazard, "sd": sd, "lower": lower, "upper": upper}
-    index = pd.IntervalIndex.from_arrays(found.lower, found.upper, name="t")
-    return pd.DataFrame(table | {"failures": found.failures, "exposure": found.exposure}, index)
+    return found.table(prob)
 
 
 def has_empirical_curves(data: Lifetimes) -> bool:

@@ -106,7 +106,7 @@ def rule(ax: Axes, paper: str, shares: Array) -> Axes:
     """Give the axes that paper's scales, with these shares in view."""
     name, height, share, log_time = _PAPERS[paper]
     seen = height(shares if len(shares) else np.array([0.01, 0.99]))
-    margin = 0.08 * np.ptp(seen) + 0.25 * (1 if log_time else seen.max())
+    margin = 0.04 * np.ptp(seen) + 0.2 * (1 if log_time else seen.max() / 4)
     low, high = seen.min() - margin if log_time else 0, seen.max() + margin
     ax.set_yscale("function", functions=(lambda p: height(np.clip(p, _EDGE, 1 - _EDGE)), share))
     ax.set_ylim(*np.clip(share(np.array([low, high])), _EDGE, 1 - _EDGE))

@@ -51,7 +51,7 @@ def log_axis(ax: Axes, which: str) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis = getattr(ax, f"{which}axis")
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 200 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+    steps = (1,) if high > 300 * low else (1, 3) if high > 30 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
     axis.set(major_locator=LogLocator(subs=steps, numticks=7), minor_formatter=NullFormatter())
     if high < 2 * low:
         axis.set_major_locator(MaxNLocator(5))

@@ -1,159 +1,156 @@
 """From data to the report's HTML."""
 
-import base64
-import io
 import platform
 import re
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+import shlex
+from collections.abc import Sequence
+from dataclasses import asdict
 from importlib.metadata import version
+from json import dumps
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
-from bathtub_pymc import plots
-from bathtub_pymc.analysis import optimal_burn_in, optimal_replacement
+from bathtub_pymc.analysis import assess
+from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.request import Request
 from bathtub_pymc.analysis.comparison import Families
-from bathtub_pymc.analysis.decisions.decision import check_amount
-from bathtub_pymc.analysis.findings import FACTOR, analyse
-from bathtub_pymc.errors import DataError, FitError, quietly
+from bathtub_pymc.analysis.units import Unit, share
+from bathtub_pymc.analysis.verdict.candidates import Progress
+from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
-from bathtub_pymc.fitting import BayesianFit
-from bathtub_pymc.lifetimes import as_lifetimes, read_lifetimes
-from bathtub_pymc.plots.style import unframed
-from bathtub_pymc.reporting import wording
+from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, read_lifetimes
+from bathtub_pymc.reporting import advice, figures, finding
+from bathtub_pymc.reporting.numbers import counted, in_words
+from bathtub_pymc.reporting.record import record
 from bathtub_pymc.results import display
 from bathtub_pymc.version import __version__
 
 _PACKAGES = ("pymc", "pytensor", "arviz", "numpy", "scipy", "pandas")
-_REPLICATES = 299
-_MOST_TESTED_UNITS = 5000
+_LONGEST_UNIT = 30
 
 
 def report(
     data: Any,
     path: str | PathLike[str] = "report.html",
     *,
-    families: Families = None,
+    by: str | None = None,
     mission: float | None = None,
-    planned_cost: float | None = None,
     failure_cost: float | None = None,
+    planned_cost: float | None = None,
+    time_cost: float | None = None,
+    scrap_cost: float | None = None,
+    horizon: float | None = None,
+    require: str | Sequence[str] | None = None,
+    age_unit: str | None = None,
+    json: str | PathLike[str] | None = None,
+    families: Families = None,
     random_seed: int = 1,
     command: str | None = None,
-    progress: Callable[[Sequence[Any]], Iterable[Any]] = iter,
+    progress: Progress = iter,
 ) -> Path:
-    """Write one page that says whether the hazard is a bathtub, how sure that is, and what follows.
+    """Write one page that says whether the hazard is a bathtub, how sure that is, and what to do.
 
     Parameters
     ----------
     data
         `Lifetimes`, failure times, or anything that `read_lifetimes` reads without options.
     path
-        The HTML file to write, which is also returned.
-    families, progress
-        As for `compare`.
+        The HTML file to write.
+    by
+        A covariate. Each of its groups is also reported alone.
     mission
-        Adds the best burn-in for a mission of this length.
-    planned_cost, failure_cost
+        The time that a shipped unit must last. It adds a burn-in for that.
+    failure_cost, planned_cost
         Together they add the best replacement age.
+    time_cost, scrap_cost
+        With `failure_cost` they add the burn-in that costs least. See `optimal_policy`.
+    horizon
+        Adds the failures to expect among the data's survivors within this time.
+    require
+        Adds the chance of meeting a requirement, or each of several: "B10>8000", "R(1000)>0.99" or "mean>5000".
+    age_unit
+        The unit of the ages, such as "hours", if the file's header does not name it.
+    json
+        A file to write the page's numbers to, as one JSON object.
+    families, progress
+        As for `assess`.
     random_seed
         Fixes the result, and is printed on the page.
     command
         What the page gives as the way to make it again, by default this call.
-    """
-    data = read_lifetimes(data) if isinstance(data, str | PathLike | pd.DataFrame) else as_lifetimes(data)
-    settings = {"mission": mission, "planned_cost": planned_cost, "failure_cost": failure_cost}
-    if (planned_cost is None) != (failure_cost is None):
-        raise DataError("a replacement age needs both planned_cost and failure_cost.")
-    for name, value in settings.items():
-        if value is not None:
-            check_amount(name, value)
-    if not isinstance(random_seed, int) or random_seed < 0:
-        raise DataError(f"random_seed is {random_seed!r}, but a report needs an int from 0, which it can print.")
-    check_writable(path)
 
-    with quietly():  # the page shows them
-        findings = analyse(data, families, random_seed, progress)
-        fit = findings.fit
-        decisions: list[tuple[str, Any, dict[str, str]]] = []
-        if mission is not None:
-            burn_in = optimal_burn_in(fit, mission)
-            decisions.append((f"Burn-in for a mission of {mission:g}", burn_in, _figure(plots.burn_in, burn_in)))
-        if planned_cost is not None and failure_cost is not None:
-            replacement = optimal_replacement(fit, planned_cost, failure_cost)
-            title = f"Replacement, at {planned_cost:g} when planned and {failure_cost:g} after a failure"
-            decisions.append((title, replacement, _figure(plots.replacement, replacement)))
-        tests, untested = _tests(fit, random_seed)
-        context = {
-            "headline": wording.headline(findings),
-            "finding": wording.finding(findings),
-            "limits": wording.limits(findings, None if tests is None else tests["p_value"].min()),
-            "figures": {
-                "hazard": _figure(plots.hazard, fit),
-                "survival": _figure(plots.survival, fit),
-                "ttt": _figure(plots.ttt, data),
-                "observed": _figure(plots.kaplan_meier, data),
-                "check": _figure(partial(plots.predictive_check, random_seed=random_seed), fit),
-            },
-            "summary": display.formatted(_by_median(fit.summary())),
-            "lives": _by_median(fit.b_life([1, 10, 50])),
-        }
-    arguments = settings | {"families": families and list(findings.ranking.index), "random_seed": random_seed}
-    call = "".join(f", {name}={value!r}" for name, value in arguments.items() if value is not None)
-    page = _template().render(
-        **context,
-        findings=findings,
-        data=data,
-        fit=fit,
-        run=display.describe_run(fit.diagnostics) if isinstance(fit, BayesianFit) else None,
-        decisions=decisions,
-        tests=tests,
-        untested=untested,
-        courses=wording.COURSES,
-        factor=FACTOR,
-        seed=random_seed,
-        command=command or f"bt.report(data, {Path(path).name!r}{call})",
-        versions={"bathtub-pymc": __version__, "Python": platform.python_version()}
-        | {n: version(n) for n in _PACKAGES},
-    )
-    write_atomically(path, page.encode(errors="replace"))
+    Returns
+    -------
+    Path
+        The page's.
+    """
+    request = Request(by, mission, planned_cost, failure_cost, time_cost, scrap_cost, horizon, require)
+    if json is not None and (not isinstance(json, str | PathLike) or check_writable(json) == check_writable(path)):
+        raise DataError(f'json is {json!r}, but it must name a file of its own, such as "report.json".')
+    data = read_lifetimes(data) if isinstance(data, str | PathLike | pd.DataFrame) else as_lifetimes(data)
+    options = {"families": families, "age_unit": age_unit, "random_seed": random_seed, "command": command}
+    numbers = write_report(data, path, request, progress=progress, **options)  # type: ignore[arg-type]
+    if json is not None:
+        write_atomically(json, dumps(numbers, indent=2, allow_nan=False).encode())
     return Path(path)
 
 
-def _by_median(table: pd.DataFrame) -> pd.DataFrame:
-    """A skewed posterior's mean can lie outside its own interval."""
-    return table.assign(estimate=table.get("median", table["estimate"]))
+def write_report(
+    data: Lifetimes,
+    path: str | PathLike[str],
+    request: Request,
+    *,
+    families: Families,
+    age_unit: str | None,
+    random_seed: int,
+    command: str | None,
+    progress: Progress,
+) -> dict[str, Any]:
+    """Write the page, and return its numbers."""
+    if not isinstance(random_seed, int) or random_seed < 0:
+        raise DataError(f"random_seed is {random_seed!r}, but a report needs an int from 0, which it can print.")
+    if age_unit is not None and not (isinstance(age_unit, str) and 0 < len(age_unit.strip()) <= _LONGEST_UNIT):
+        raise DataError(f'age_unit is {age_unit!r}, but it must be a short name such as "hours".')
+    check_writable(path)
+    with quietly():  # the page shows the warnings
+        found = assess(data, families, by=request.by, random_seed=random_seed, progress=progress)
+        briefing = Briefing(found, request, Unit(age_unit.strip()) if age_unit else Unit.of(data))
+        named = {"age_unit": age_unit, "families": families and list(found.ranking.index), "random_seed": random_seed}
+        call = "".join(f", {name}={value!r}" for name, value in (asdict(request) | named).items() if value is not None)
+        page = render(briefing, data, command or f"bt.report(data, {Path(path).name!r}{call})", random_seed)
+        numbers = record(briefing, data)
+    write_atomically(path, page.encode(errors="replace"))
+    return numbers
 
 
-def _tests(fit: Any, seed: int) -> tuple[pd.DataFrame | None, str]:
-    if fit.data.n > _MOST_TESTED_UNITS:
-        return None, f"with more than {_MOST_TESTED_UNITS:,} units they take too long for a report."
-    try:
-        return fit.goodness_of_fit(replicates=_REPLICATES, random_seed=seed), ""
-    except (DataError, FitError) as error:
-        return None, str(error)
-
-
-def _figure(plot: Callable[..., Any], subject: Any) -> dict[str, str]:
-    """The image as a data address, or the reason why there is none."""
-    figure = Figure(figsize=(4.7, 3.3), layout="constrained")
-    try:
-        plot(subject, ax=unframed(figure.subplots()))
-    except (DataError, FitError) as error:
-        return {"reason": str(error)}
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=190, metadata={"Software": None})
-    return {"source": f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"}
-
-
-def _template() -> jinja2.Template:
+def render(briefing: Briefing, data: Lifetimes, command: str, seed: int) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("bathtub_pymc.reporting", "."), autoescape=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader("bathtub_pymc.reporting"), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"number": display.number, "percent": display.percent, "formatted": display.formatted}
-    environment.filters["breakable"] = lambda name: re.sub("(?<=[a-z])(?=[A-Z])", "\u200b", name)  # for a narrow screen
-    return environment.get_template("page.html")
+    environment.filters |= {
+        "number": briefing.unit.number,
+        "share": share,
+        "percent": display.percent,
+        "in_words": in_words,
+        "counted": counted,
+        "quoted": shlex.quote,
+        "breakable": lambda name: re.sub("(?<=[a-z])(?=[A-Z])", "\u200b", name),  # for a narrow screen
+    }
+    environment.globals |= {
+        "briefing": briefing,
+        "found": briefing.found,
+        "request": briefing.request,
+        "unit": briefing.unit,
+        "numbers": finding.numbers_of(briefing),
+        "figures": figures.pictures(briefing),
+        "finding": finding,
+        "advice": advice,
+        "most_curves": figures.MOST_CURVES,
+        "inf": float("inf"),
+    }
+    versions = {"bathtub-pymc": __version__, "Python": platform.python_version()} | {n: version(n) for n in _PACKAGES}
+    return environment.get_template("page.html").render(data=data, command=command, seed=seed, versions=versions)

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,7 +7,7 @@ import matplotlib.image
 import pytest
 
 import bathtub_pymc as bt
-from bathtub_pymc.cli import main
+from bathtub_pymc.cli import demo_fleet, main
 
 
 def run(capsys, *arguments):
@@ -85,7 +86,9 @@ def test_a_fit_that_cannot_be_made_exits_1(capsys, tmp_path):
     assert "do not identify beta" in err
 
 
-def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path):
+def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path, monkeypatch, request):
+    if not request.config.getoption("--thorough"):
+        monkeypatch.setattr(demo_fleet, "QUESTIONS", f"{demo_fleet.QUESTIONS} --families Weibull,GLFP")
     code, out, _ = run(capsys, "demo", "-o", tmp_path / "figures")
     lines = [line.split() for line in out.splitlines()]
     assert code == 0
@@ -98,6 +101,10 @@ def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path):
     assert len(images) == 9
     assert all(image.std() > 0.05 for image in images)
     assert "<h1>The failure rate is a bathtub</h1>" in (tmp_path / "figures" / "aarset.html").read_text()
+    assert out.endswith("fleet.html\n")
+    told = out[out.index("A simulated fleet") :]
+    assert float(re.search(r"About ([\d.]+)% of the units are defective", told)[1]) == pytest.approx(4, abs=1.3)
+    assert all(words in told for words in ("rate is a bathtub", "Mode solder", "Burn in for", "Replace after"))
 
 
 def test_fit_by_likelihood(capsys):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.analysis.decisions.basis import cautions, ensembles
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, check_prob, warn
-from bathtub_pymc.lifetimes import columns
+from bathtub_pymc.lifetimes import Lifetimes, columns
 from bathtub_pymc.models.covariates import At, settings_of
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import Fit, data_of
@@ -47,7 +47,7 @@ def forecast_failures(
     if horizon is None:
         raise DataError("a forecast needs a horizon, as in horizon=300.")
     if ages is None:
-        ages, count, at = _survivors(fit, count, at)
+        ages, count, at = _own_fleet(fit, count, at)
     age, horizons = (columns.times(x if np.ndim(x) else [x], name) for x, name in ((ages, "age"), (horizon, "horizon")))
     units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
     if not len(age) or not len(horizons):
@@ -81,17 +81,22 @@ def forecast_failures(
     return table
 
 
-def _survivors(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
-    """Their ages, their numbers, and their covariates unless others are given."""
+def survivors(data: Lifetimes) -> tuple[Array, Array]:
+    """Their ages, and the number of each age."""
+    return data.time[~data.event], data.count[~data.event]
+
+
+def _own_fleet(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
+    """The survivors in a fit's data, with their covariates unless others are given."""
     if not isinstance(fit, Fit) or (data := data_of(fit)) is None:
         raise DataError("a forecast needs ages, or a fit whose data have survivors.")
     if not np.array_equal(count, 1):
         raise DataError("count needs ages. Without them, the forecast is for the survivors in the fit's data.")
-    if not (working := ~data.event & (data.count > 0)).any():
+    if not data.survivors:
         raise DataError("the fit's data have no survivors. Give the ages of the units to forecast for.")
     if at is None and data.covariates is not None and any(model.predictors for model in fit._models):
-        at = data.covariates[working]
-    return data.time[working], data.count[working], at
+        at = data.covariates[~data.event]
+    return *survivors(data), at
 
 
 def _chances(ensemble: Ensemble, ages: Array, span: float) -> Array:

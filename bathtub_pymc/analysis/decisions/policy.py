@@ -110,7 +110,8 @@ def steps(renewal: Renewal, table: pd.DataFrame) -> tuple[list[str], list[str], 
     elif not cost:
         outcome = [f"That saves {share(saving)} of the cost of failures."]
     else:
-        outcome = [f"That costs {unit.rate(cost)}, and saves {share(saving)} over doing nothing."]
+        lead = "In all, that" if start and end < np.inf else "That"
+        outcome = [f"{lead} costs {unit.rate(cost)}, and saves {share(saving)} over doing nothing."]
     notes = renewal.notes() if end < np.inf else []
     return first, second, [*outcome, *notes, *basis.odds("it pays", renewal.probability_pays)]
 

@@ -94,11 +94,17 @@ class Renewal:
         """Why no replacement is advised, or how much of its gain the data show."""
         if self._objection:
             return [self._objection]
-        seen = self._seen_gain(self.plan, Plan())
-        if seen > self._gain(self.plan, Plan()) / 2:
+        if (seen := self.smaller_saving) is None:
             return []
         last = self.basis.unit.age(self.basis.reach.last)
         return [f"If the failure rate rises no further after {last}, where the data end, it saves {share(seen)}."]
+
+    @property
+    def smaller_saving(self) -> float | None:
+        """What the replacement saves if the hazard rises no further than the data show, where that is far less."""
+        if self._objection:
+            return None
+        return seen if (seen := self._seen_gain(self.plan, Plan())) < 0.75 * self._gain(self.plan, Plan()) else None
 
     def failing_in_use(self, plan: Plan) -> float:
         """The share of the shipped units that fail within the data's ages, if none is replaced."""

@@ -86,6 +86,7 @@ def replacement_by_ratio(basis: Basis) -> pd.DataFrame:
     def row(ratio: float) -> dict[str, float]:
         renewal = Renewal(basis, Costs(ratio, 1), burns_in=False)
         figures = renewal.table().loc[["saving", "fail_first"], "estimate"]
-        return {"time": renewal.plan.end, **figures, "probability_pays": renewal.probability_pays}
+        seen = {"saving_seen": renewal.smaller_saving or np.nan, "probability_pays": renewal.probability_pays}
+        return {"time": renewal.plan.end, **figures, **seen}
 
     return pd.DataFrame(map(row, RATIOS), pd.Index(RATIOS, name="cost_ratio"))

@@ -1,0 +1,41 @@
+"""The straight line on Weibull paper, which engineers compare from one data set to the next."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import pandas as pd
+
+from bathtub_pymc.analysis.briefing.ages import ENDS, PROB
+from bathtub_pymc.analysis.verdict.assessment import Assessment
+from bathtub_pymc.analysis.verdict.goodness import MeanHazard, goodness_of
+from bathtub_pymc.analysis.verdict.rounding import unrounded
+from bathtub_pymc.distributions import Weibull
+from bathtub_pymc.errors import DataError, FitError
+from bathtub_pymc.fitting import ClassicalFit, fit_mle
+from bathtub_pymc.results.ensemble import Ensemble
+
+_BEHIND = 3.0  # in log evidence, from which another family is clearly better
+
+
+@dataclass(frozen=True, eq=False)
+class WeibullLine:
+    """By maximum likelihood, as other tools give it. Its profile intervals suit few failures."""
+
+    fit: ClassicalFit
+    table: pd.DataFrame  # with the rows "shape", "scale" and "b10"
+    suits: bool  # whether one Weibull describes the data
+
+    @classmethod
+    def of(cls, found: Assessment) -> Self | None:
+        """None where the likelihood has no maximum."""
+        rows = unrounded(found.fit.data)[0].labelled().merged()[0]
+        try:
+            if (fit := fit_mle(rows, Weibull)).status not in ("converged", "flat"):
+                return None
+            parts = [fit.summary(prob=PROB, interval="profile"), fit.b_life(10, prob=PROB, interval="profile")]
+        except (DataError, FitError):
+            return None
+        evidence = found.ranking["log_evidence"]
+        passed = goodness_of(MeanHazard.of(Ensemble.of(fit.distribution), rows), rows).passed
+        behind = evidence.get(Weibull.__name__, evidence.max()) < evidence.max() - _BEHIND
+        return cls(fit, pd.concat(parts)[ENDS].set_axis(["shape", "scale", "b10"]), passed and not behind)

@@ -1,0 +1,204 @@
+"""What the data show, and what they cannot, in plain words."""
+
+import numpy as np
+
+from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
+from bathtub_pymc.analysis.units import Unit, share
+from bathtub_pymc.analysis.verdict.assessment import Assessment
+from bathtub_pymc.analysis.verdict.wording import COURSES as SHAPES
+from bathtub_pymc.analysis.verdict.wording import LIKELY
+from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
+from bathtub_pymc.results.display import percent
+
+COURSES = SHAPES | {"bathtub": "falls and then rises again"}
+
+_SURE = 0.9
+_FEW_FAILURES = 20
+_MANY_LEFT = 0.3
+_QUIET = 0.75  # of the last age: the failures have come to an end if the last was before that
+
+
+def numbers_of(briefing: Briefing) -> Numbers:
+    return Numbers(briefing.unit, briefing.found.ages[1])
+
+
+def headline(briefing: Briefing) -> str:
+    found = briefing.found
+    chance, (early, late) = found.shape["bathtub"], found.phases[["early failures", "wear-out"]]
+    if briefing.groups_differ:
+        return f"The failure rate differs by {briefing.request.by}"
+    if found.thin:
+        return "There are too few failure times to tell whether the failure rate is a bathtub"
+    if chance >= LIKELY:
+        return f"The failure rate is {'probably ' * bool(chance < _SURE)}a bathtub"
+    if min(early, late) >= LIKELY:
+        return "Some units fail early, and later the rest wear out"
+    if chance > 1 - LIKELY:
+        if late >= LIKELY:
+            return "The units wear out, and the data do not settle whether some also fail early"
+        if early >= LIKELY:
+            return "Some units fail early, and the data do not settle whether wear-out has begun"
+        return "The data do not settle whether the failure rate is a bathtub"
+    verdict = f"The failure rate is {'probably ' * bool(chance > 1 - _SURE)}not a bathtub"
+    if briefing.defective is not None and late < 0.5:
+        defective = Unit(digits=2).number(100 * briefing.defective.loc["share", "estimate"])
+        return f"{verdict}: about {defective}% of the units are defective, and no wear-out is seen"
+    if found.shape.max() >= LIKELY:
+        return f"{verdict}: it {COURSES[found.shape.idxmax()]}"
+    if max(early, late) >= LIKELY:
+        return f"{verdict}: {'the units wear out' if late >= LIKELY else 'some units fail early'}"
+    return verdict + f": it probably {COURSES[found.shape.idxmax()]}" * bool(found.shape.max() >= 0.5)
+
+
+def finding(briefing: Briefing) -> list[str]:
+    found, unit = briefing.found, briefing.unit
+    sentences = _rough_guide(briefing) if found.thin else _shape(found, unit)
+    if found.shape["bathtub"] >= 0.5 and not found.thin:
+        lead = "It is" if found.shape["bathtub"] >= LIKELY else "If it falls and rises, it is"
+        middle, lower, upper = briefing.lowest
+        sentences.append(
+            f"{lead} lowest at about {unit.age(middle)}, and with 95% probability between {unit.number(lower)} and "
+            f"{unit.number(upper)}."
+        )
+    if briefing.groups:
+        sentences.insert(0, f"This summary pools all {len(briefing.groups)} groups, except where it names one.")
+    if found.last_failure < _QUIET * found.ages[1] and found.phases["early failures"] >= LIKELY:
+        sentences.append(f"No unit failed after {unit.age(found.last_failure)}.")
+    return sentences
+
+
+def defective(briefing: Briefing) -> list[str]:
+    if (table := briefing.defective) is None:
+        return []
+    numbers = numbers_of(briefing)
+    middle, interval = numbers.share(table.loc["share"])
+    sentences = [
+        f"About {middle} of the units are defective (95% interval {interval}), and nine in ten of those fail by about "
+        f"{briefing.unit.age(table.loc['age', 'estimate'])}."
+    ]
+    if briefing.wear_out_shape is not None:
+        sentences.append(f"The wear-out has a Weibull shape of {in_words(numbers.plain(briefing.wear_out_shape))}.")
+    return sentences
+
+
+def course(part: Subset, unit: Unit) -> str:
+    """What a mode's or a group's failure rate does."""
+    if part.briefing is None:
+        return "too few failures to tell" if part.data.failures else f"no failure by {unit.age(part.data.time.max())}"
+    found = part.briefing.found
+    likeliest, chance = found.shape.idxmax(), found.shape.max()
+    if found.thin:
+        return f"probably {COURSES[likeliest]}, on few failures" if chance >= LIKELY else "too few failures to tell"
+    if chance >= 0.5:
+        return f"{'probably ' * bool(chance < _SURE)}{COURSES[likeliest]} ({percent(chance)})"
+    return " or ".join(f"{COURSES[name]} ({percent(value)})" for name, value in found.shape.nlargest(2).items())
+
+
+def about(part: Subset, unit: Unit) -> str:
+    """A mode or a group in a sentence or two."""
+    text, failures = course(part, unit), counted(part.data.failures, "failure")
+    if not part.data.failures:
+        return f"{text}, among {counted(part.data.n, 'unit')}."
+    told = f"{failures}, too few to tell the shape." if text.startswith("too few") else f"{failures}. The rate {text}."
+    if part.briefing and (table := part.briefing.defective) is not None:
+        told += f" About {share(table.loc['share', 'estimate'])} of the units are defective."
+        if part.briefing.wear_out_shape is not None:
+            return (
+                f"{told} The wear-out has a Weibull shape of {unit.number(part.briefing.wear_out_shape['estimate'])}."
+            )
+        if part.briefing.line and not part.briefing.line.suits:
+            return told
+    if part.briefing is None or (line := part.briefing.line) is None:
+        return told
+    shape, life = numbers_of(part.briefing).plain(line.table.loc["shape"])[0], b10(part.briefing)[0]
+    return f"{told} Weibull shape {shape}{'' if line.suits else ' (a poor fit)'}, B10 {life}."
+
+
+def b10(briefing: Briefing) -> tuple[str, str]:
+    """From the Weibull line where that suits the data."""
+    numbers, line = numbers_of(briefing), briefing.line
+    return (
+        numbers.time(line.table.loc["b10"]) if line and line.suits else numbers.seen_time(briefing.ages.b_lives.loc[10])
+    )
+
+
+def answers(briefing: Briefing) -> list[str]:
+    """To the questions that were asked, and the annualised failure rate."""
+    unit, sentences = briefing.unit, []
+    if (forecast := briefing.forecast) and not forecast.units:
+        sentences.append("The data have no working units, so there are no failures to forecast.")
+    elif forecast:
+        span, units = unit.span(forecast.horizon), counted(forecast.units, "working unit")
+        text = (
+            f"Expect about {expected(forecast.estimate)} failures among the {units} in "
+            f"the next {span} (95% interval {forecast.lower:,.0f} to {forecast.upper:,.0f})."
+        )
+        if forecast.by_weibull is not None and briefing.found.thin:
+            text += f" The Weibull line alone gives {expected(forecast.by_weibull)}."
+        sentences.append(text + " That reaches past the ages seen." * (forecast.past_the_data > 0.1))
+    for chance in briefing.chances:
+        text = f"The chance of meeting {chance.requirement} is {percent(chance.probability)}."
+        if chance.extrapolated:
+            text += " That rests on ages past the data."
+        if chance.by_weibull is not None:
+            text += f" If one Weibull holds there too, it is {percent(chance.by_weibull)}."
+        sentences.append(text)
+    if (rates := briefing.annualised) is not None:
+        numbers, last = numbers_of(briefing), briefing.found.ages[1]
+        mean, latest = (in_words(numbers.share(rates.loc[name])) for name in ("mean", "last"))
+        text = f"The annualised failure rate is {mean} on average over the ages seen"
+        level = briefing.found.thin or briefing.found.shape["constant"] >= 0.5
+        sentences.append(f"{text}." if level else f"{text}, and {latest} at {unit.age(last)}.")
+    return sentences
+
+
+def expected(failures: float) -> str:
+    return "0" if failures < 0.005 else Unit(digits=2 if failures < 100 else 3).number(failures)
+
+
+def limits(briefing: Briefing) -> list[str]:
+    """What a reader must know before acting."""
+    found, unit, (first, last) = briefing.found, briefing.unit, briefing.found.ages
+    texts = [f"The data end at {unit.age(last)}. Anything later is an extrapolation, and they cannot check it."]
+    if (left := 1 - briefing.failed_by_the_end["estimate"]) > _MANY_LEFT:
+        most = "Over 99%" if left > 0.99 else f"About {left:.0%}"
+        later = ", so a wear-out may be still to come" * bool(found.phases["wear-out"] < LIKELY)
+        texts[0] += f" {most} of the units outlive that age{later}."
+    if first > last / 100:
+        texts.append(f"No unit was seen before {unit.age(first)}, so the data cannot show earlier failures.")
+    if found.data.failures < _FEW_FAILURES:
+        texts.append(f"With so few failures ({found.data.failures}), every number here is a rough guide.")
+    if not found.goodness.passed:
+        texts.append(
+            "The estimate misses some of the pattern in the data, so its intervals may be too sure. See Checks."
+        )
+    if np.isfinite(found.data.cutoff).all():
+        texts.append("The data hold only units that failed by a cutoff. They cannot show how many last longer.")
+    if any(part.warnings for part in found.fit.fits.values()):
+        texts.append("The computation comes with warnings. See Checks.")
+    return texts
+
+
+def _shape(found: Assessment, unit: Unit) -> list[str]:
+    first, last = found.ages
+    span = f"From {'new' if first == 0 else unit.age(first)} to {unit.age(last)}"
+    phases = found.phases[["early failures", "wear-out"]]
+    early, late = map(percent, phases)
+    chances = f"The chance of early failures is {early}, and that of wear-out is {late}."
+    if phases.min() >= LIKELY and found.shape["bathtub"] < 0.5:
+        course = f"{COURSES['other']} is {percent(found.shape['other'])}"
+        return [chances, f"{span}, the failure rate may be no simple bathtub: the chance that it {course}."]
+    likeliest = found.shape.nlargest(1 if found.shape.max() >= LIKELY else 2)
+    courses = ", or ".join(f"{COURSES[name]} (probability {percent(chance)})" for name, chance in likeliest.items())
+    return [f"{span}, the failure rate {courses}.", chances]
+
+
+def _rough_guide(briefing: Briefing) -> list[str]:
+    data, numbers, line = briefing.found.data, numbers_of(briefing), briefing.line
+    sentences = [f"Of {counted(data.n, 'unit')}, {data.failures:,} failed ({share(data.failures / data.n)})."]
+    if line and line.suits:
+        sentences.append(
+            f"A Weibull line through them has a shape of {in_words(numbers.plain(line.table.loc['shape']))}. On that "
+            f"line B10, the age by which 10% fail, is {in_words(b10(briefing))}."
+        )
+    return sentences
