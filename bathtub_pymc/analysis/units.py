@@ -37,17 +37,11 @@ class Unit:
     digits: int = 3
 
     @classmethod
-    def of(cls, data: Lifetimes) -> Self:
-        """By the reader's account: the unit that it counted dates in, or the one in the time column's name."""
-        account = data.account or ""
-        if counted := re.search(rf"; times in ({'|'.join(SECONDS)})\b", account):
-            return cls(counted[1])
-        header = re.search(r"""(?:\(|, )(?:time|upper) from (['"])(.*?)\1""", account)
-        said = words(header[2], brackets=True) if header else frozenset()
-        names = {_NAMES[word] for word in said if word in _NAMES}
-        if len(names) != 1 or said & _OTHER_MULTIPLES or any(word.isdigit() for word in said):
-            return cls()
-        return cls(" ".join([*(word for word in _MULTIPLES if said & {word, f"{word}s"}), *names]))
+    def of(cls, data: Lifetimes, name: str | None = None) -> Self:
+        """Tightly bunched failures get more digits."""
+        times = data.upper[data.event & (data.count > 0)]
+        spread = np.ptp(times) / times.max() if len(times) and np.ptp(times) else 1
+        return cls(name or _named_in(data.account or ""), 3 + int(np.clip(-np.log10(spread), 0, 6)))
 
     @property
     def year(self) -> float | None:
@@ -85,6 +79,18 @@ class Unit:
         if self.name is None:
             return "unit of time"
         return self.name if " " in self.name else self.name.removesuffix("s")
+
+
+def _named_in(account: str) -> str | None:
+    """By the reader's account: the unit that it counted dates in, or the one in the time column's name."""
+    if counted := re.search(rf"; times in ({'|'.join(SECONDS)})\b", account):
+        return counted[1]
+    header = re.search(r"""(?:\(|, )(?:time|upper) from (['"])(.*?)\1""", account)
+    said = words(header[2], brackets=True) if header else frozenset()
+    names = {_NAMES[word] for word in said if word in _NAMES}
+    if len(names) != 1 or said & _OTHER_MULTIPLES or any(word.isdigit() for word in said):
+        return None
+    return " ".join([*(word for word in _MULTIPLES if said & {word, f"{word}s"}), *names])
 
 
 def share(value: float) -> str:

@@ -30,7 +30,7 @@ _ESTIMATES: dict[type, str] = {
 
 def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
-    data = overlaid(fit, at)
+    data = _overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
     ax = _draw(times, views.band(fit, "survival", times, prob, at), fit, prob, ax, steps="post")
@@ -44,7 +44,7 @@ def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = N
 
 def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted hazard with its band, over the observed one where failure times are exact."""
-    data = overlaid(fit, at)
+    data = _overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)[1:]
     band = views.band(fit, "hazard", times, prob, at)
@@ -70,11 +70,16 @@ def step_curve(ax: Axes, data: Lifetimes, origin: float, **look: Any) -> None:
     ax.step([origin, *times, data.time.max()], [*heights, heights[-1]], where="post", **look)
 
 
-def overlaid(fit: Fit, at: At) -> Lifetimes | None:
-    """With cutoffs, the observed curve is that of the units that fail by them, which is not the fit's."""
+def units_shown(fit: Fit, at: At) -> Lifetimes | None:
+    """The fit's data that have the covariates `at`."""
     if data_of(fit) is None:
         return None
-    units = units_at(next((model for model in fit._models if model.predictors), model_of(fit)), at)
+    return units_at(next((model for model in fit._models if model.predictors), model_of(fit)), at)
+
+
+def _overlaid(fit: Fit, at: At) -> Lifetimes | None:
+    """With cutoffs, the observed curve is that of the units that fail by them, which is not the fit's."""
+    units = units_shown(fit, at)
     return None if units and (units.cutoff < np.inf).any() else units
 
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from bathtub_pymc.analysis.decisions.search import times_by
-from bathtub_pymc.analysis.positions import plotting_positions
+from bathtub_pymc.analysis.positions import plotting_positions, positions_under
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, unknown
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
 from bathtub_pymc.models.covariates import At
-from bathtub_pymc.plots.curves import overlaid
+from bathtub_pymc.plots.curves import units_shown
 from bathtub_pymc.plots.style import BAND, INK, colour, legend, log_axis, one_panel, plain
 from bathtub_pymc.results import views
 from bathtub_pymc.results.fit import Fit, ensemble_of
@@ -74,11 +74,9 @@ def probability(
 
 def draw_fit(ax: Axes, fit: Fit, at: At, prob: float, line: str, dots: str, name: str | None = None) -> Array:
     """Its points, curve and band. It returns the shares that must be in view. `name` is one label for all three."""
-    data, points = overlaid(fit, at), pd.Series(dtype=float)
+    data, points = units_shown(fit, at), pd.Series(dtype=float)
     if data and data.failures:
-        entered = data.entry[data.count > 0].min()
-        unseen = 1 - views.band(fit, "survival", np.array([entered]), prob, at)["estimate"].item() if entered > 0 else 0
-        draw_points(ax, points := plotting_positions(data, unseen), color=dots, label=None if name else "observed")
+        draw_points(ax, points := positions_under(fit, data, at), color=dots, label=None if name else "observed")
     if data and len(points):
         times = np.geomspace(points.index[0] / 1.5, 1.1 * data.time.max(), 80)
     else:

@@ -7,6 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from bathtub_pymc.analysis.units import Unit
@@ -91,6 +92,12 @@ def for_arviz(draws: Mapping[str, Array], axes: Array, first_draw: int = 0, **ae
     )
     collection = PlotCollection(dataset, canvas, backend="matplotlib", **aesthetics)
     return {"dt": xr.DataTree.from_dict({"posterior": dataset}), "plot_collection": collection}
+
+
+def can_draw(text: str) -> bool:
+    """Whether the figures' font has all of its characters."""
+    font = get_font(findfont(FontProperties()))
+    return all(font.get_char_index(ord(character)) for character in text)
 
 
 def plain(text: str) -> str:

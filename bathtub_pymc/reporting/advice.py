@@ -12,6 +12,7 @@ from bathtub_pymc.analysis.decisions.replacement import RATIOS
 from bathtub_pymc.analysis.units import share
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.wording import LIKELY
+from bathtub_pymc.reporting.finding import is_entered_late
 from bathtub_pymc.results.display import percent
 
 USUAL_FAILURE_COST = 1000  # that the break-even costs are stated for, if none is given
@@ -46,6 +47,10 @@ def burn_in(actions: Actions) -> Step:
     asked, period = request.mission is not None, f"the first {unit.span(actions.mission)} of use"
     if not found.time:
         reason = _unseen(actions, "early failures", "are") or f"none clearly cuts the failures in {period}"
+        if is_entered_late(actions.found):
+            reason = (
+                f"no unit was seen before {unit.age(actions.found.ages[0])}, so the data cannot show that one helps"
+            )
         return Step(0.0, f"No burn-in: {reason}.", 0.0)
     before, after, lost, gain = found.table.loc[["without_burn_in", "reliability", "lost", "gain"], "estimate"]
     cost = request.failure_cost

@@ -18,7 +18,7 @@ from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
 from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.plots import paper, phases
-from bathtub_pymc.plots.style import COLOURS, colour, legend, log_axis, plain, unframed
+from bathtub_pymc.plots.style import COLOURS, can_draw, colour, legend, log_axis, plain, unframed
 
 type Picture = dict[str, str]
 
@@ -113,21 +113,29 @@ def _survival(briefing: Briefing, figure: Figure) -> None:
 
 def _decision(briefing: Briefing, plot: Callable[..., Axes], decision: Any, figure: Figure) -> None:
     name = (ax := plot(decision, ax=_axes(figure))).get_xlabel()
-    ax.set_ylabel(plain(ax.get_ylabel().replace("unit of time", briefing.unit.singular)))
+    ax.set_ylabel(plain(ax.get_ylabel().replace("unit of time", _drawable(briefing.unit).singular)))
     _age_axis(ax, briefing.unit, log_age=False, name=name)
 
 
 def _drawn(parts: Sequence[Subset]) -> dict[str, Briefing]:
     """Those with the most failures, in their own order, under labels that fit a legend."""
-    assessed = [(part.name, part.briefing) for part in parts if part.briefing]
+    assessed = {row: part.briefing for row, part in enumerate(parts) if part.briefing}
     if not assessed:
         raise DataError("none has enough failures.")
-    most = sorted(assessed, key=lambda pair: -pair[1].found.data.failures)[:MOST_CURVES]
-    labels = {}
-    for index, (name, own) in enumerate(pair for pair in assessed if pair in most):
-        short = name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 8]}…{name[-7:]}"
-        labels[f" {short}{' ' * index}"] = own  # Matplotlib hides a label that starts with "_"
-    return labels
+    rows = sorted(sorted(assessed, key=lambda row: -parts[row].data.failures)[:MOST_CURVES])
+    names = [_shortened(parts[row].name) for row in rows]
+    if len(set(names)) < len(names) or not can_draw("".join(names)):
+        names = [f"row {row + 1} of the table" for row in rows]
+    # Matplotlib hides a label that starts with "_".
+    return {f" {name}": assessed[row] for name, row in zip(names, rows, strict=True)}
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 8]}…{name[-7:]}"
+
+
+def _drawable(unit: Unit) -> Unit:
+    return unit if can_draw(unit.name or "") else Unit()
 
 
 def _axes(figure: Figure) -> Axes:
@@ -142,8 +150,8 @@ def _age_axis(ax: Axes, unit: Unit, log_age: bool, name: str = "age") -> None:
             major_locator=MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]),
             major_formatter=FuncFormatter(lambda t, _: Unit(digits=6).number(t)),
         )
-    ax.set_xlabel(plain(name + f", in {unit.name}" * bool(unit.name) + " (log scale)" * log_age))
+    ax.set_xlabel(plain(name + f", in {unit.name}" * bool(_drawable(unit).name) + " (log scale)" * log_age))
 
 
 def _rate_label(unit: Unit) -> str:
-    return plain(f"failure rate, per {unit.singular}")
+    return plain(f"failure rate, per {_drawable(unit).singular}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
+from bathtub_pymc.analysis.briefing.briefing import Briefing
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.wording import COURSES as SHAPES
@@ -12,7 +12,7 @@ from bathtub_pymc.results.display import percent
 
 COURSES = SHAPES | {"bathtub": "falls and then rises again"}
 
-_SURE = 0.9
+SURE = 0.9
 _FEW_FAILURES = 20
 _MANY_LEFT = 0.3
 _QUIET = 0.75  # of the last age: the failures have come to an end if the last was before that
@@ -30,7 +30,7 @@ def headline(briefing: Briefing) -> str:
     if found.thin:
         return "There are too few failure times to tell whether the failure rate is a bathtub"
     if chance >= LIKELY:
-        return f"The failure rate is {'probably ' * bool(chance < _SURE)}a bathtub"
+        return f"The failure rate is {'probably ' * bool(chance < SURE)}a bathtub"
     if min(early, late) >= LIKELY:
         return "Some units fail early, and later the rest wear out"
     if chance > 1 - LIKELY:
@@ -39,7 +39,7 @@ def headline(briefing: Briefing) -> str:
         if early >= LIKELY:
             return "Some units fail early, and the data do not settle whether wear-out has begun"
         return "The data do not settle whether the failure rate is a bathtub"
-    verdict = f"The failure rate is {'probably ' * bool(chance > 1 - _SURE)}not a bathtub"
+    verdict = f"The failure rate is {'probably ' * bool(chance > 1 - SURE)}not a bathtub"
     if briefing.defective is not None and late < 0.5:
         defective = Unit(digits=2).number(100 * briefing.defective.loc["share", "estimate"])
         return f"{verdict}: about {defective}% of the units are defective, and no wear-out is seen"
@@ -81,79 +81,12 @@ def defective(briefing: Briefing) -> list[str]:
     return sentences
 
 
-def course(part: Subset, unit: Unit) -> str:
-    """What a mode's or a group's failure rate does."""
-    if part.briefing is None:
-        return "too few failures to tell" if part.data.failures else f"no failure by {unit.age(part.data.time.max())}"
-    found = part.briefing.found
-    likeliest, chance = found.shape.idxmax(), found.shape.max()
-    if found.thin:
-        return f"probably {COURSES[likeliest]}, on few failures" if chance >= LIKELY else "too few failures to tell"
-    if chance >= 0.5:
-        return f"{'probably ' * bool(chance < _SURE)}{COURSES[likeliest]} ({percent(chance)})"
-    return " or ".join(f"{COURSES[name]} ({percent(value)})" for name, value in found.shape.nlargest(2).items())
-
-
-def about(part: Subset, unit: Unit) -> str:
-    """A mode or a group in a sentence or two."""
-    text, failures = course(part, unit), counted(part.data.failures, "failure")
-    if not part.data.failures:
-        return f"{text}, among {counted(part.data.n, 'unit')}."
-    told = f"{failures}, too few to tell the shape." if text.startswith("too few") else f"{failures}. The rate {text}."
-    if part.briefing and (table := part.briefing.defective) is not None:
-        told += f" About {share(table.loc['share', 'estimate'])} of the units are defective."
-        if part.briefing.wear_out_shape is not None:
-            return (
-                f"{told} The wear-out has a Weibull shape of {unit.number(part.briefing.wear_out_shape['estimate'])}."
-            )
-        if part.briefing.line and not part.briefing.line.suits:
-            return told
-    if part.briefing is None or (line := part.briefing.line) is None:
-        return told
-    shape, life = numbers_of(part.briefing).plain(line.table.loc["shape"])[0], b10(part.briefing)[0]
-    return f"{told} Weibull shape {shape}{'' if line.suits else ' (a poor fit)'}, B10 {life}."
-
-
 def b10(briefing: Briefing) -> tuple[str, str]:
     """From the Weibull line where that suits the data."""
     numbers, line = numbers_of(briefing), briefing.line
     return (
         numbers.time(line.table.loc["b10"]) if line and line.suits else numbers.seen_time(briefing.ages.b_lives.loc[10])
     )
-
-
-def answers(briefing: Briefing) -> list[str]:
-    """To the questions that were asked, and the annualised failure rate."""
-    unit, sentences = briefing.unit, []
-    if (forecast := briefing.forecast) and not forecast.units:
-        sentences.append("The data have no working units, so there are no failures to forecast.")
-    elif forecast:
-        span, units = unit.span(forecast.horizon), counted(forecast.units, "working unit")
-        text = (
-            f"Expect about {expected(forecast.estimate)} failures among the {units} in "
-            f"the next {span} (95% interval {forecast.lower:,.0f} to {forecast.upper:,.0f})."
-        )
-        if forecast.by_weibull is not None and briefing.found.thin:
-            text += f" The Weibull line alone gives {expected(forecast.by_weibull)}."
-        sentences.append(text + " That reaches past the ages seen." * (forecast.past_the_data > 0.1))
-    for chance in briefing.chances:
-        text = f"The chance of meeting {chance.requirement} is {percent(chance.probability)}."
-        if chance.extrapolated:
-            text += " That rests on ages past the data."
-        if chance.by_weibull is not None:
-            text += f" If one Weibull holds there too, it is {percent(chance.by_weibull)}."
-        sentences.append(text)
-    if (rates := briefing.annualised) is not None:
-        numbers, last = numbers_of(briefing), briefing.found.ages[1]
-        mean, latest = (in_words(numbers.share(rates.loc[name])) for name in ("mean", "last"))
-        text = f"The annualised failure rate is {mean} on average over the ages seen"
-        level = briefing.found.thin or briefing.found.shape["constant"] >= 0.5
-        sentences.append(f"{text}." if level else f"{text}, and {latest} at {unit.age(last)}.")
-    return sentences
-
-
-def expected(failures: float) -> str:
-    return "0" if failures < 0.005 else Unit(digits=2 if failures < 100 else 3).number(failures)
 
 
 def limits(briefing: Briefing) -> list[str]:
@@ -164,7 +97,7 @@ def limits(briefing: Briefing) -> list[str]:
         most = "Over 99%" if left > 0.99 else f"About {left:.0%}"
         later = ", so a wear-out may be still to come" * bool(found.phases["wear-out"] < LIKELY)
         texts[0] += f" {most} of the units outlive that age{later}."
-    if first > last / 100:
+    if is_entered_late(found):
         texts.append(f"No unit was seen before {unit.age(first)}, so the data cannot show earlier failures.")
     if found.data.failures < _FEW_FAILURES:
         texts.append(f"With so few failures ({found.data.failures}), every number here is a rough guide.")
@@ -177,6 +110,11 @@ def limits(briefing: Briefing) -> list[str]:
     if any(part.warnings for part in found.fit.fits.values()):
         texts.append("The computation comes with warnings. See Checks.")
     return texts
+
+
+def is_entered_late(found: Assessment) -> bool:
+    """Whether no unit was seen for a good part of its first life."""
+    return found.ages[0] > found.ages[1] / 100
 
 
 def _shape(found: Assessment, unit: Unit) -> list[str]:

@@ -30,14 +30,14 @@ class Numbers:
         if not row["estimate"] <= _FAR * self.last:
             return "far past the data", ""
         if not row["upper"] <= _FAR * self.last:
-            return self.unit.time(row["estimate"]), f"at least {self.unit.number(row['lower'])}"
+            return self.unit.time(row["estimate"]), f"{self.unit.number(row['lower'])} or more"
         return self.unit.time(row["estimate"]), self.plain(row)[1]
 
     def seen_time(self, row: Any) -> tuple[str, str]:
         """Only as far as the data go."""
         lower, last = self.unit.number(row["lower"]), self.unit.number(self.last)
         if row["estimate"] > self.last:
-            return f"after {self.unit.time(self.last)}", f"at least {lower}" * bool(row["lower"] <= self.last)
+            return f"after {self.unit.time(self.last)}", f"{lower} or more" * bool(row["lower"] <= self.last)
         return self.unit.time(row["estimate"]), self.plain(row)[1] if row[
             "upper"
         ] <= self.last else f"{lower} to over {last}"
@@ -69,5 +69,5 @@ def _pair(row: Any, text: Any) -> tuple[str, str]:
     if lower == upper or np.isnan([row["lower"], row["upper"]]).any():
         return middle, ""
     if row["upper"] > 1e6 * max(row["estimate"], 1):
-        return middle, f"at least {lower}"
+        return middle, f"{lower} or more"
     return middle, f"up to {upper}" if lower.startswith("under") else f"{lower} to {upper}"

@@ -24,8 +24,10 @@ from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, read_lifetimes
 from bathtub_pymc.reporting import advice, figures, finding
+from bathtub_pymc.reporting.answers import answers
 from bathtub_pymc.reporting.numbers import counted, in_words
 from bathtub_pymc.reporting.record import record
+from bathtub_pymc.reporting.subsets import about, course
 from bathtub_pymc.results import display
 from bathtub_pymc.version import __version__
 
@@ -92,8 +94,7 @@ def report(
     if json is not None and (not isinstance(json, str | PathLike) or check_writable(json) == check_writable(path)):
         raise DataError(f'json is {json!r}, but it must name a file of its own, such as "report.json".')
     data = read_lifetimes(data) if isinstance(data, str | PathLike | pd.DataFrame) else as_lifetimes(data)
-    options = {"families": families, "age_unit": age_unit, "random_seed": random_seed, "command": command}
-    numbers = write_report(data, path, request, progress=progress, **options)  # type: ignore[arg-type]
+    numbers = write_report(data, path, request, families, age_unit, random_seed, command, progress)
     if json is not None:
         write_atomically(json, dumps(numbers, indent=2, allow_nan=False).encode())
     return Path(path)
@@ -103,7 +104,6 @@ def write_report(
     data: Lifetimes,
     path: str | PathLike[str],
     request: Request,
-    *,
     families: Families,
     age_unit: str | None,
     random_seed: int,
@@ -118,7 +118,7 @@ def write_report(
     check_writable(path)
     with quietly():  # the page shows the warnings
         found = assess(data, families, by=request.by, random_seed=random_seed, progress=progress)
-        briefing = Briefing(found, request, Unit(age_unit.strip()) if age_unit else Unit.of(data))
+        briefing = Briefing(found, request, Unit.of(data, age_unit and age_unit.strip()))
         named = {"age_unit": age_unit, "families": families and list(found.ranking.index), "random_seed": random_seed}
         call = "".join(f", {name}={value!r}" for name, value in (asdict(request) | named).items() if value is not None)
         page = render(briefing, data, command or f"bt.report(data, {Path(path).name!r}{call})", random_seed)
@@ -149,6 +149,9 @@ def render(briefing: Briefing, data: Lifetimes, command: str, seed: int) -> str:
         "figures": figures.pictures(briefing),
         "finding": finding,
         "advice": advice,
+        "answers": answers,
+        "about": about,
+        "course": course,
         "most_curves": figures.MOST_CURVES,
         "inf": float("inf"),
     }

@@ -9,6 +9,8 @@ import pandas as pd
 from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.reporting import advice, finding
+from bathtub_pymc.reporting.answers import answers
+from bathtub_pymc.reporting.subsets import about
 
 
 def record(briefing: Briefing, data: Lifetimes) -> dict[str, Any]:
@@ -29,9 +31,9 @@ def record(briefing: Briefing, data: Lifetimes) -> dict[str, Any]:
         "summary": [
             *finding.finding(briefing),
             *finding.defective(briefing),
-            *(f"{label} {part.name}: {finding.about(part, briefing.unit)}" for label, part in subsets),
+            *(f"{label} {part.name}: {about(part, briefing.unit)}" for label, part in subsets),
             *(step.advice for step in steps),
-            *finding.answers(briefing),
+            *answers(briefing),
         ],
         "limits": finding.limits(briefing),
         "by_age": by_age,

@@ -101,6 +101,8 @@ def test_a_fit_advises_nothing_on_a_gain_outside_its_data():
     assert replaced(450).time == np.inf
     assert "rests on the time after age 450" in replaced(450).advice
     assert "If the failure rate rises no further after age 550" in replaced(550).advice
+    late = drawn(bt.Weibull, seen_until(2000, entry=600), k=2.5, scale=1000)
+    assert "no unit was seen that young" in bt.optimal_replacement(late, 1, 5).advice
     for entry, advised in ((0, True), (150, False)):
         fit = drawn(TWO, seen_until(600, entry), **TUB)
         assert (bt.optimal_policy(fit, **COSTS).burn_in > 0) == (bt.optimal_burn_in(fit, 100).time > 0) == advised

@@ -46,5 +46,7 @@ def test_a_fit_adds_its_line_and_the_failures_before_a_late_entry():
     law = stats.expon(scale=(times - 50).mean())
     assert_allclose(line.get_ydata(), law.cdf(line.get_xdata()), rtol=1e-5)
     assert_allclose(points.get_ydata(), 1 - law.sf(50) * (1 - SHARES), rtol=1e-5)
+    cut = bt.from_draws(bt.Exponential, {"rate": np.full(50, 0.01)}, bt.Lifetimes(times, cutoff=500))
+    assert_allclose(bt.plots.probability(cut).lines[0].get_ydata(), (1 - np.exp(-5)) * (SHARES + 0.025), rtol=1e-5)
     with pytest.raises(bt.DataError, match="Did you mean 'weibull'"):
         bt.plots.probability(times, "weibul")

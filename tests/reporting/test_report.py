@@ -67,11 +67,11 @@ def fleet(tmp_path_factory):
     ends = np.column_stack([EARLY.ppf(shares[:, 0]), WEAR.ppf(shares[:, 1]), np.full(600, 1500)])
     modes = np.array(["_$x^{ <b>solder", "bearing", ""])[ends.argmin(axis=1)]
     rows = [
-        f"{time:.3f},{int(mode != '')},{mode},{'AB'[index // 300]}{'x' * 200}\n"
+        f"{time:.3f},{int(mode != '')},{mode},{'東西'[index // 300]}{'x' * 200}\n"
         for index, (time, mode) in enumerate(zip(ends.min(axis=1), modes, strict=True))
     ]
     path = tmp_path_factory.mktemp("report") / "<b>fleet.csv"
-    path.write_text(f'Hours,Status,Failure Mode,"{HOSTILE}"\n{"".join(rows)}')
+    path.write_text(f'Hours,Status,Failure Mode,"{HOSTILE}"\n{"".join(rows)}', encoding="utf-8")
     questions = ["--by", HOSTILE, "--horizon", "200", "--require", "B10>100", "--require", "R(1500) >= 90%"]
     return run(path, "--families", "Weibull,AdditiveWeibull", *questions)
 

@@ -55,6 +55,7 @@ def test_the_unit_comes_from_the_time_column(columns, name, year):
 
 def test_numbers_have_few_digits_and_a_negative_saving_is_a_loss():
     assert [*map(Unit().number, (81474, 0.000012345, 2.0, 0))] == ["81,500", "0.0000123", "2", "0"]
+    assert Unit.of(bt.Lifetimes([999.5, 1002.25])).number(1001.234) == "1,001.2"
     assert [*map(share, (0.125, 0.00673, 3.38e-135))] == ["12.5%", "0.67%", "under 0.0001%"]
     table = pd.DataFrame({"lower": [0, 0], "upper": [0.3, 0.12]}, ["saving", "loss"])
     assert "between a loss of 12.0% and a saving of 30.0%" in saving(table)

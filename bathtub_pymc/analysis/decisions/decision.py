@@ -27,6 +27,20 @@ class Advised:
         return display.as_html([self.advice], self.table, self.warnings)
 
 
+class LongRun(Advised):
+    """Advice that is judged by its cost over many units' lives."""
+
+    @property
+    def cost_rate(self) -> float:
+        """The long-run cost per unit of time in use."""
+        return float(self.table.loc["cost_rate", "estimate"])
+
+    @property
+    def saving(self) -> float:
+        """What is saved, as a share of the cost of doing nothing."""
+        return float(self.table.loc["saving", "estimate"])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision(Advised):
     """The best time for an action, with what it gains."""

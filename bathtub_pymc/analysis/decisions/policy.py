@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.analysis.decisions.basis import Basis, cautions
-from bathtub_pymc.analysis.decisions.decision import Advised, Costs
+from bathtub_pymc.analysis.decisions.decision import Costs, LongRun
 from bathtub_pymc.analysis.decisions.renewal import Plan, Renewal
 from bathtub_pymc.analysis.decisions.replacement import no_replacement
 from bathtub_pymc.analysis.units import share
@@ -16,7 +16,7 @@ from bathtub_pymc.models.covariates import At
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Policy(Advised):
+class Policy(LongRun):
     """The result of `optimal_policy`."""
 
     burn_in: float  #: How long to run each new unit before it ships. It is 0 for no burn-in.
@@ -25,16 +25,6 @@ class Policy(Advised):
     table: pd.DataFrame  #: The policy's figures, with their intervals.
     advice: str  #: The policy in a few sentences.
     warnings: list[str]  #: Every reason not to trust it.
-
-    @property
-    def cost_rate(self) -> float:
-        """The long-run cost per unit of time in use."""
-        return float(self.table.loc["cost_rate", "estimate"])
-
-    @property
-    def saving(self) -> float:
-        """What is saved, as a share of the cost of doing neither."""
-        return float(self.table.loc["saving", "estimate"])
 
 
 def optimal_policy(

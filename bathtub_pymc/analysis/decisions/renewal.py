@@ -140,6 +140,8 @@ class Renewal:
             return f"The best age would save only {share(gain)}."
         if plan.end >= basis.reach.last or self._seen_gain(plan, other) < basis.least_gain:
             return f"It may pay later, but that gain rests on the time after {last}, where the data end."
+        if plan.end <= basis.reach.first:
+            return f"It may pay before {basis.unit.age(basis.reach.first)}, but no unit was seen that young."
         if (pays := self._pays(plan, other)) < 0.5:
             return f"Even at the best age, the chance that it pays is {percent(pays)}."
         return None

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.analysis.decisions.basis import Basis, cautions
-from bathtub_pymc.analysis.decisions.decision import Costs, Decision, check_amount
+from bathtub_pymc.analysis.decisions.decision import Costs, Decision, LongRun, check_amount
 from bathtub_pymc.analysis.decisions.renewal import Cycle, Plan, Renewal
 from bathtub_pymc.analysis.decisions.search import ROUNDING
 from bathtub_pymc.analysis.units import share
@@ -18,18 +18,8 @@ RATIOS = (2, 5, 10, 20, 100)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replacement(Decision):
+class Replacement(Decision, LongRun):
     """The result of `optimal_replacement`. `time` is inf for no replacement."""
-
-    @property
-    def cost_rate(self) -> float:
-        """The long-run cost per unit of time."""
-        return float(self.table.loc["cost_rate", "estimate"])
-
-    @property
-    def saving(self) -> float:
-        """What is saved, as a share of the cost of running to failure."""
-        return float(self.table.loc["saving", "estimate"])
 
 
 def optimal_replacement(
