@@ -11,7 +11,7 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
 from bathtub_pymc.fitting.estimators import ESTIMATORS
-from bathtub_pymc.fitting.updating import COUNTED_TWICE, given_the_earlier, joined, same_units
+from bathtub_pymc.fitting.updating import COUNTED_TWICE, check_same_terms, given_the_earlier, joined, same_units
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
 from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems, separation
 from bathtub_pymc.models.log_density import quickest_density
@@ -185,7 +185,14 @@ def _specified(data: Any, prior: PriorChoice, *arguments: Any) -> tuple[Model, l
     if not (model.family.knots and is_plain_spline(model_of(prior))):  # more data may move the knots
         _check_earlier(prior, model)
     stated = {name: own for name, own in stated_in(model_of(prior)).items() if name not in model.fixed}
+    if stated or model.fixed:
+        check_same_terms(model, model_of(prior))
     model, problems = with_prior(model, stated)
+    problems += [
+        f"{name} was fixed at {value:g} in the earlier fit, and is estimated here. To keep it, give fixed= again."
+        for name, value in model_of(prior).fixed.items()
+        if name not in model.fixed
+    ]
     lasting = [text for text in prior.warnings if text in (_USED_TWICE, COUNTED_TWICE)]
     return model, list(dict.fromkeys([*twice, *lasting, *problems])), earlier and data
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.special import gammaln
 
-from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.log_density import quickest_density
@@ -21,6 +21,8 @@ COUNTED_TWICE = (
     "intervals are too narrow. Fit the latest data alone, or give only what is new, with each unit's earlier age as "
     "its entry."
 )
+
+_CHANCE = 0.003
 
 
 def joined(new: Lifetimes, earlier: Lifetimes) -> Lifetimes:
@@ -36,22 +38,30 @@ def joined(new: Lifetimes, earlier: Lifetimes) -> Lifetimes:
         tables = [table.loc[:, ~table.columns.duplicated()] for table in (new.covariates, earlier.covariates)]
         fields["covariates"] = table = pd.concat(tables, join="inner", ignore_index=True)
         for name, column in table.items():  # the earlier fit's first category stays the one to compare with
-            if (kind := tables[1][name].dtype) == "category" and column.dtype != "category":
-                table[name] = pd.Categorical(column, list(dict.fromkeys([*kind.categories, *column.dropna()])))
+            if column.dtype.kind == "O" and len(known := pd.Categorical(tables[1][name]).categories):
+                table[name] = pd.Categorical(column, list(dict.fromkeys([*known, *pd.Categorical(column).categories])))
     return Lifetimes.from_intervals(**fields)
 
 
+def check_same_terms(model: Model, earlier: Model) -> None:
+    """A stated prior holds where the terms are 0, so more data must not move them."""
+    for name in (name for predictor in earlier.predictors for name in predictor.coefficients):
+        then = earlier.rows.columns[f"x of {name}"]
+        if not np.allclose(model.rows.columns[f"x of {name}"][-len(then) :], then, rtol=1e-9, atol=0):
+            raise DataError(
+                f"the term {name} changes when data are added, and would take the earlier fit's prior with it. Give "
+                "it fixed numbers in both fits, as in I(x - 30) for center(x)."
+            )
+
+
 def same_units(new: Lifetimes, earlier: Lifetimes) -> bool:
-    """Whether the rows are the same, or far more failure times recur than their rounding would explain."""
+    """Whether the rows are the same, or the failures recur more closely than chance and rounding would explain."""
     a, b = (data.labelled().merged()[0] for data in (new, earlier))
     if np.array_equal([a.lower, a.upper, a.entry, a.count], [b.lower, b.upper, b.entry, b.count]):
-        return True
-    fewer, more = sorted((np.unique(data.upper[data.exact]) for data in (a, b)), key=len)
-    if len(fewer) < 3 or (shared := _recurring(fewer, more)) < max(3, len(fewer) / 2):
-        return False
-    step = np.diff(np.union1d(fewer, more)).min()
-    by_chance = np.mean([_recurring(fewer + side * step, more) for side in (-2, -1, 1, 2)])
-    return bool(shared > 4 * by_chance + 1)
+        twins = joined(new, earlier).merged()[0]
+        return bool(a.failures or (not (twins.count % 2).any() and len(twins) <= len(new)))
+    first, second = (pd.Series(x.count[x.event]).groupby(x.upper[x.event]).sum() for x in (a, b))
+    return bool(len(first) and len(second)) and (_start_alike(first, second) or _times_recur(first, second))
 
 
 def given_the_earlier(draws: Draws, model: Model, new_rows: int, rng: Generator) -> Draws:
@@ -67,6 +77,23 @@ def given_the_earlier(draws: Draws, model: Model, new_rows: int, rng: Generator)
     return draws.adding(log_evidence=draws.report["log_evidence"] - report["log_evidence"], log_evidence_mcse=error)
 
 
-def _recurring(times: Array, among: Array) -> int:
-    nearest = among[np.minimum(np.searchsorted(among, times * (1 - 1e-12)), len(among) - 1)]
-    return int(np.isclose(nearest, times, rtol=1e-12, atol=0).sum())
+def _start_alike(first: pd.Series, second: pd.Series) -> bool:
+    """As one test does when it is read twice. Each series holds the failures by time."""
+    end = min(first.index[-1], second.index[-1])
+    counts = first[first.index <= end]
+    log_chance = (counts * np.log(counts) - counts - gammaln(counts + 1)).sum()  # of each Poisson count, at best
+    return counts.equals(second[second.index <= end]) and log_chance < np.log(_CHANCE)
+
+
+def _times_recur(first: pd.Series, second: pd.Series) -> bool:
+    """As a fleet's do, whose units differ in age. Times on a grid would recur as often if shifted along it."""
+    fewer, more = sorted((x.index.to_numpy() for x in (first, second)), key=len)
+
+    def recurring(shift: float) -> int:
+        nearest = more[np.minimum(np.searchsorted(more, (fewer + shift) * (1 - 1e-12)), len(more) - 1)]
+        return int(np.isclose(nearest, fewer + shift, rtol=1e-12, atol=0).sum())
+
+    if (shared := recurring(0)) < max(4, len(fewer) / 2) or (pd.concat([first, second]) > 1).mean() > 0.25:
+        return False
+    steps = np.quantile(np.diff(more), [0.1, 0.3, 0.5], method="lower")
+    return bool(shared > 3 * max(recurring(step) for step in (*steps, *-steps)))

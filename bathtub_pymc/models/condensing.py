@@ -56,7 +56,7 @@ def condensed(rows: Columns, panels: int) -> Columns:
     for index in np.flatnonzero(np.diff(edges) > 2 * _NODES * panels):
         members = order[edges[index] : edges[index + 1]]
         if rows[OBSERVED][members[0]] > 0:
-            # The last time stays as it is. Under a very steep H it then outweighs the entries, as it truly does.
+            # The last time stays as it is. Under the steepest H it then outweighs the entries, as it truly does.
             members, sign = members[:-1], np.sign(rows["count"][members[0]])
             kept[members] = False
             times, counts = _quadrature(rows[OBSERVED][members], sign * rows["count"][members], panels)

@@ -8,6 +8,7 @@ from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.log_density import ModelDensity
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.priors import Range, Weak
 from bathtub_pymc.samplers.draws import Draws
 
 _FAR = 4.0  # on the log or logit scale: a factor of 55
@@ -36,9 +37,18 @@ def separation(model: Model) -> str | None:
     from scipy.optimize import linprog
 
     rows, names = model.rows.merged, []
-    for predictor in (one for one in model.predictors if one.coefficients):
+    for predictor in model.predictors:
+        levels = (
+            [predictor.parameter]
+            if predictor.parameter
+            else [n for n in model.family.parameter_names() if not model.blocks[n].rule.steepens]
+        )
+        intercept, free = bool(set(levels) & set(model.free)), np.isin(predictor.coefficients, model.free)
+        if not free.any():
+            continue
         terms = np.column_stack([rows.columns[f"x of {name}"] for name in predictor.coefficients])
-        matrix = np.column_stack([np.ones(len(terms)), (terms - predictor.means) / predictor.sds])
+        terms = ((terms - intercept * predictor.means) / predictor.sds)[:, free]
+        matrix = np.column_stack([np.ones((len(terms), int(intercept))), terms])
         failed = matrix[rows.data.event]
         if not (unseen := null_space(failed.T @ failed, rcond=1e-12)).size:
             continue
@@ -46,10 +56,7 @@ def separation(model: Model) -> str | None:
         limits = np.repeat([1.0, 0.0], len(lives))
         found = linprog(-lives.sum(axis=0), np.vstack([lives, -lives]), limits, bounds=(None, None))
         if found.success and found.fun < -0.5:
-            moves = np.abs(unseen @ found.x)[1:] > 1e-6
-            names += [
-                name for name, move in zip(predictor.coefficients, moves, strict=True) if move and name in model.free
-            ]
+            names += np.array(predictor.coefficients)[free][np.abs(unseen @ found.x)[int(intercept) :] > 1e-6].tolist()
     return (
         f"the data do not identify {' or '.join(names)}: they bound it on one side, where no unit fails"
         if names
@@ -60,8 +67,9 @@ def separation(model: Model) -> str | None:
 def flatness(model: Model, density: ModelDensity, draws: Draws) -> str | None:
     """Names the parameters that can move far at no loss of likelihood."""
     points = draws.points.reshape(-1, density.size)
-    moves = np.multiply.outer(_FAR * np.array([[0, 0], [1, -1], [2, -2]]), np.eye(density.size))
-    here, far, farther = density.log_likelihood(points[draws.stats["lp"].argmax()] + moves)
+    best = points[draws.stats["lp"].argmax()]
+    moves = np.multiply.outer(_FAR * np.array([[0, 0], [1, -1], [2, -2]]), np.diag(_units(model, density, best)))
+    here, far, farther = density.log_likelihood(best + moves)
     with np.errstate(invalid="ignore"):
         flat = ((farther > here - _NOTICEABLE) & (np.abs(farther - far) < _NOTICEABLE)).any(axis=0)
     # A bounded prior stops the move short, and pooling is there to hold a group with few data. Neither counts.
@@ -72,6 +80,20 @@ def flatness(model: Model, density: ModelDensity, draws: Draws) -> str | None:
     ]
     names += [name for name in _shares_on_a_ridge(model, density, points) if name not in names]
     return f"the data do not identify {' or '.join(names)}: the likelihood is flat along it" if names else None
+
+
+def _units(model: Model, density: ModelDensity, point: Array) -> Array:
+    """Each coordinate's move for 1 on a log or logit, or in one sd of a term. A weak prior's z-score is as wide."""
+    units, sds = (
+        np.ones(density.size),
+        {k: sd for p in model.predictors for k, sd in zip(p.coefficients, p.sds, strict=True)},
+    )
+    for index, label in enumerate(density.labels):
+        block = model.blocks.get(label)
+        if block and block.prior != Weak() and (isinstance(block.prior, Range) or label in sds):
+            ends = density.values(point + np.outer([0, 1], np.arange(density.size) == index))[label]
+            units[index] = 1 / (np.ptp(block.parameter.unconstrained(ends)) * sds.get(label, 1))
+    return units
 
 
 def _shares_on_a_ridge(model: Model, density: ModelDensity, points: Array) -> list[str]:

@@ -20,7 +20,7 @@ from bathtub_pymc.models.predictor import Predictor
 from bathtub_pymc.models.pymc_model import Built, template
 from bathtub_pymc.records import once_for
 from bathtub_pymc.samplers.centring import Pool
-from bathtub_pymc.samplers.laplace import axial, find_mode
+from bathtub_pymc.samplers.laplace import axial, find_mode, scatter
 from bathtub_pymc.samplers.log_density import CompiledModel, LogDensity
 from bathtub_pymc.samplers.many import attempt
 from bathtub_pymc.samplers.nuts import needs_a_pilot, pilot
@@ -81,14 +81,22 @@ def quickest_density(model: Model, near: Array | None = None) -> ModelDensity:
         if needs_a_pilot(density := ModelDensity(model, columns)):
             rough = pilot(density) if rough is None else rough
             return rough[::25]
-        if isinstance(laplace := attempt(find_mode, density), FitError):
-            return density.start[None]
-        return np.vstack([laplace.mode + axial(4 * laplace.root), laplace.rivals])
+        laplace, points = attempt(find_mode, density), density.start[None]
+        if not isinstance(laplace, FitError):
+            points = np.vstack([laplace.mode + axial(4 * laplace.root), laplace.rivals])
+        return np.vstack([points, _higher_far_out(density, points[0])]) if (columns["count"] < 0).any() else points
 
     columns, _ = fewest_rows(whole, model.family, probes, lambda some, points: ModelDensity(model, some).logp(points))
     density = ModelDensity(model, columns)
     density.pilot = rough
     return density
+
+
+def _higher_far_out(density: ModelDensity, centre: Array) -> Array:
+    """Under a steep H, the quadrature of the entries can outweigh that of the exits, and fake a peak."""
+    far = (centre + scatter(density.size, 2.0 ** np.arange(0, 5.5, 0.5), 64)).reshape(-1, density.size)
+    heights = density.logp(far)
+    return far[[heights.argmax()]] if heights.max() > density.logp(centre) else far[:0]
 
 
 def _compile(model: Model, columns: Columns, layout: Layout) -> tuple[CompiledModel, Built]:

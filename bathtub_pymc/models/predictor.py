@@ -80,6 +80,7 @@ class Predictor(Record):
         if self.effects is None:
             return total
         effects, group = values[self.effects], columns[f"x of {self.effects}"]
+        group = group.ravel() if group.ndim > 1 else group
         return total + (effects[..., 0, :] if group.ndim and effects.ndim > 1 else effects)[..., group]
 
     def shift_at_the_means(self, given: Any) -> Tensor:

@@ -34,6 +34,11 @@ class AveragedFit(Fit):
     _method: str
 
     @property
+    def data(self) -> Lifetimes:
+        """What the heaviest fit was fitted to."""
+        return self._heaviest.data
+
+    @property
     def fits(self) -> dict[str, Any]:
         """Each fit, by its label."""
         return dict(self._fits)
@@ -61,12 +66,16 @@ class AveragedFit(Fit):
         return values[None, :, 0] if values.shape[1] == 1 else values[None]
 
     @property
+    def _heaviest(self) -> Fit:
+        return list(self._fits.values())[int(np.argmax(self._weights))]
+
+    @property
     def _weighty(self) -> dict[str, Fit]:
         return {label: fit for (label, fit), weight in zip(self._fits.items(), self._weights, strict=True) if weight}
 
     @property
     def _seen(self) -> Lifetimes | None:
-        return list(self._fits.values())[int(np.argmax(self._weights))]._seen
+        return self._heaviest._seen
 
     @property
     def _models(self) -> Sequence[Model]:

@@ -269,7 +269,8 @@ class Fit(Record):
     def _shapes(self, at: At) -> tuple[Array, Array]:
         """Each draw's shape and weight."""
         known = self.__dict__.setdefault("shapes", {})
-        if (key := repr(at)) not in known:
+        key = repr(at is None or {name: np.asarray(x).tolist() for name, x in settings_of(at, self._seen).items()})
+        if key not in known:
             anywhere = at is None and not self.family.discrete and not any(m.varies_in_shape for m in self._models)
             ensemble = self._ensemble(BASELINE if anywhere else at)
             known[key] = ensemble.map(lambda d: d.hazard_shape())[:, 0], ensemble.weights

@@ -34,6 +34,14 @@ def test_the_weights_are_arvizs_stacking():
     assert_allclose(bt.average(fits).weights, expected[list(fits)], atol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
+def test_groups_that_differ_win_the_weight():
+    life = np.tile(-np.log1p(-(np.arange(15) + 0.5) / 15), 2) * np.repeat([1, 30], 15)
+    data = bt.Lifetimes(life, covariates={"lot": np.repeat([*"ab"], 15)})
+    fits = [bt.fit(data, bt.Exponential, method="sir", adapt=True, groups=x, random_seed=1) for x in ("lot", None)]
+    assert bt.average(fits).weights["Exponential"] > 0.95
+
+
 def test_an_average_is_the_mixture_of_its_fits(fits):
     mixed = bt.average(fits, [1, 3])
     draws = np.concatenate(

@@ -9,7 +9,10 @@ from scipy import optimize, special, stats
 import bathtub_pymc as bt
 from bathtub_pymc.distributions.likelihood.rows import Rows
 from bathtub_pymc.models.condensing import condensed, fewest_rows
+from bathtub_pymc.models.log_density import quickest_density
+from bathtub_pymc.models.model import Model
 from bathtub_pymc.results.bayesian import posterior_of
+from bathtub_pymc.samplers.laplace import find_mode
 
 RNG = np.random.default_rng(1)
 ROWS = 40_000
@@ -91,3 +94,14 @@ def test_a_likelihood_that_is_not_smooth_keeps_all_its_rows():
 def test_a_request_that_cannot_fit_in_memory_is_refused_before_it_starts(request_):
     with pytest.raises(bt.DataError, match=r"would take about [\d,.]+ GB of memory"):
         request_()
+
+
+def test_short_looks_at_old_units_fake_no_peak():
+    """The entries and the exits nearly cancel, so their quadratures differ by more than the time at risk."""
+    rng = np.random.default_rng(4)
+    entry = rng.uniform(0, 1200, 20_000)
+    life = 1000 * ((entry / 1000) ** 0.5 + rng.exponential(size=20_000)) ** 2
+    data = bt.Lifetimes(np.minimum(life, entry + 2), life < entry + 2, entry=entry)
+    density = quickest_density(Model.of(data, bt.Weibull))
+    shape = np.exp(density.values(find_mode(density).mode)["k"])
+    assert shape == pytest.approx(0.5, abs=0.25)

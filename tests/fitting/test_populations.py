@@ -106,3 +106,31 @@ def test_arviz_finds_the_censoring_and_the_prior():
     assert_allclose(np.unique(curve), [0, 0.8 * 2 / 3, 0.8])
     assert_allclose(idata["log_prior"]["rate"], stats.gamma.logpdf(idata["posterior"]["rate"], 2, scale=1 / 3))
     assert az.psense_summary(idata).loc["rate", "prior"] > 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"prior": {"k": (1.9, 2.1)}},
+        {"prior": {"x": pm.Normal.dist(8000, 4000)}, "formula": "x"},
+        {"prior": {"x": (7900, 8100)}, "formula": "x"},
+    ],
+)
+def test_a_narrow_prior_or_a_small_unit_does_not_make_a_parameter_unidentified(options):
+    x = np.repeat([-1e-4, 1e-4], 10)
+    life = np.exp(8000 * x) * np.tile(-np.log1p(-(np.arange(10) + 0.5) / 10), 2) ** 0.5
+    assert bt.fit(bt.Lifetimes(life, covariates={"x": x}), bt.Weibull, random_seed=1, **options).warnings == []
+
+
+def test_a_known_baseline_identifies_the_other_group():
+    data = bt.Lifetimes([12, 30, 41, 55, 70, *[80] * 4], [1] * 5 + [0] * 4, covariates={"group": [*"bbbbbaaaa"]})
+    assert bt.fit(data, bt.Exponential, formula="group", fixed={"rate": 0.001}, random_seed=1).warnings == []
+
+
+def test_each_row_of_a_wide_table_has_its_own_shape():
+    x = np.repeat([0, 1], 30)
+    life = np.tile(-np.log1p(-(np.arange(30) + 0.5) / 30), 2) ** np.where(x, 1 / 4, 2)
+    table = pd.DataFrame(np.zeros((60, 31))).rename(columns={15: "x"}).assign(x=x)
+    fit = bt.fit(bt.Lifetimes(life, covariates=table), bt.Weibull, formula={"k": "x"}, draws=500, random_seed=1)
+    shapes = [fit.hazard_shape(at=table.iloc[[row]].reset_index(drop=True)).idxmax() for row in (0, 59)]
+    assert shapes == ["decreasing", "increasing"]

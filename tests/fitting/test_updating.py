@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import bathtub_pymc as bt
+from bathtub_pymc.fitting.updating import same_units
 
 LIFE = 3000 * np.random.default_rng(1).weibull(2.2, 300)
 LEFT = LIFE[LIFE > 600]
@@ -77,3 +78,56 @@ def test_other_units_that_tie_by_rounding_are_not_taken_for_the_same():
 def test_the_earlier_fit_must_be_of_the_same_family(first):
     with pytest.raises(bt.DataError, match="a fit of Weibull, but the family is Chen"):
         bt.fit([5, 9], bt.Chen, first)
+
+
+def warns_of_counting_twice(new, earlier):
+    return same_units(*(x if isinstance(x, bt.Lifetimes) else bt.Lifetimes(x) for x in (new, earlier)))
+
+
+def test_units_are_known_again_by_rounded_times_and_by_mixed_ages():
+    days, ages = np.ceil(LIFE / 30), np.random.default_rng(2).uniform(500, 2500, 300)
+    assert warns_of_counting_twice(until(80, days), until(60, days))
+    assert warns_of_counting_twice(until(ages + 400), until(ages))
+    assert warns_of_counting_twice(
+        *(bt.Lifetimes.from_intervals(range(n), range(1, n + 1), count=[9, 14, 30, 41][:n]) for n in (4, 3))
+    )
+
+
+def test_other_units_that_are_read_at_the_same_times_are_not():
+    days, readings = 24 * np.ceil(LIFE / 96), [24, 48, 96, 168, 500, 1000]
+    assert not warns_of_counting_twice([*days[:60], 100.5], days[60:120])
+    assert not warns_of_counting_twice(
+        bt.Lifetimes(readings, count=[3, 1, 2, 5, 1, 4]), bt.Lifetimes(readings, count=[1, 2, 2, 1, 6, 3])
+    )
+    assert not warns_of_counting_twice(
+        *(bt.Lifetimes([1000], [0], count=10, covariates={"temp": [x]}) for x in (80, 120))
+    )
+
+
+def test_more_data_do_not_move_what_a_prior_is_for():
+    def lots(names, x):
+        return bt.Lifetimes(LIFE[: len(names)], covariates={"lot": [*names], "x": x})
+
+    earlier, more = lots("bbcc", [1, 2, 3, 5]), lots("aa", [8, 9])
+    options = {"method": "grid", "prior": {"rate": (1e-4, 1e-3)}}
+    model = bt.build_model(
+        more, bt.Exponential, bt.fit(earlier, bt.Exponential, formula="lot", **options), formula="lot"
+    )
+    assert [rv.name for rv in model.free_RVs] == ["rate", "lot[T.c]", "lot[T.a]"]
+    with pytest.raises(bt.DataError, match=r"center\(x\) changes when data are added"):
+        bt.fit(
+            more, bt.Exponential, bt.fit(earlier, bt.Exponential, formula="center(x)", **options), formula="center(x)"
+        )
+
+
+def test_a_value_that_is_no_longer_fixed_is_named():
+    with pytest.warns(bt.FitWarning, match="k was fixed at 3 in the earlier fit"):
+        bt.build_model(LIFE[5:9], bt.Weibull, bt.fit(LIFE[:5], bt.Weibull, method="grid", fixed={"k": 3}))
+
+
+@pytest.mark.filterwarnings("ignore:the forecast reaches")
+def test_a_forecast_counts_the_survivors_once(first):
+    updated = bt.fit(until(800, LEFT, entry=600), bt.Weibull, first, random_seed=1)
+    expected = (LIFE > 800).sum() * (1 - updated.survival(900, given=800)["estimate"].item())
+    for fit in (updated, bt.average([updated], [1])):
+        assert bt.forecast_failures(fit, horizon=100)["estimate"].item() == pytest.approx(expected, rel=0.05)

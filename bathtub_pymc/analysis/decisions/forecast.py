@@ -88,8 +88,9 @@ def survivors(data: Lifetimes) -> tuple[Array, Array]:
 
 def _own_fleet(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
     """The survivors in a fit's data, with their covariates unless others are given."""
-    if not isinstance(fit, Fit) or (data := data_of(fit)) is None:
+    if not isinstance(fit, Fit) or data_of(fit) is None:
         raise DataError("a forecast needs ages, or a fit whose data have survivors.")
+    data = fit.data  # in an update, the earlier survivors have aged or failed since
     if not np.array_equal(count, 1):
         raise DataError("count needs ages. Without them, the forecast is for the survivors in the fit's data.")
     if not data.survivors:
