@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -21,6 +22,8 @@ from bathtub_pymc.lifetimes.files.life_table import is_life_table, read_life_tab
 from bathtub_pymc.lifetimes.files.numerals import read_covariates
 from bathtub_pymc.lifetimes.files.options import Options, as_list
 from bathtub_pymc.lifetimes.files.records import read_records
+from bathtub_pymc.lifetimes.files.totals import ends_in_totals
+from bathtub_pymc.lifetimes.files.transposed import turned_chart
 from bathtub_pymc.lifetimes.files.warranty import is_chart, read_chart
 
 type Source = str | PathLike[str] | pd.DataFrame
@@ -103,7 +106,11 @@ def read_quietly(source: Source, options: Options, name: str | None = None) -> L
     """The lifetimes, whose account calls the source `name`. Nothing is logged, and no warning is issued."""
     if isinstance(source, pd.DataFrame):
         options.refuse("a DataFrame", "sheet", "delimiter", "encoding", "skip_rows", "skip_footer")
-        return _interpret(source, name or "a DataFrame", Context(options))
+        context = Context(options)
+        if not set(options.named) - {"count"} and ends_in_totals(source):
+            source = source.iloc[:-1]
+            context.notes.append("the row of totals skipped")
+        return _interpret(source, name or "a DataFrame", context)
     if not isinstance(source, str | PathLike):
         raise DataError(f'the source must be a path, "-" or a DataFrame, not a {type(source).__name__}.')
     path = None if source == "-" else Path(source)
@@ -129,6 +136,18 @@ def _read_grid(path: Path | None, name: str, options: Options, notes: list[str])
 
 
 def _interpret(table: pd.DataFrame, name: str, context: Context, from_file: bool = False) -> Lifetimes:
+    chart = turned_chart(table, context.options)
+    if chart is None:
+        return _from_table(table, name, context, from_file)
+    context.notes.append("each column is a shipment")
+    context.options = replace(context.options, layout="warranty")
+    try:
+        return _from_table(chart, name, context, from_file)
+    except DataError as error:
+        raise DataError(f"in {name}, with each shipment's column turned into a row, {error}") from None
+
+
+def _from_table(table: pd.DataFrame, name: str, context: Context, from_file: bool) -> Lifetimes:
     columns = Columns(table, context.options)
     values, used, source = _read_rows(columns, context)
     if "start" not in used:

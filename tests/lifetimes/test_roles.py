@@ -62,6 +62,13 @@ def test_every_kind_of_censoring_as_people_code_it(read_lines, text):
         "Hours,Mode / 5,Wear / 8,Censored",
         "Hours,Failure Mode,Censor / 5,Wear,0 / 8,Censored,1",
         "Hours,Failure Mode,Status / 5,Suspension,Failed / 8,,Running",
+        "Hours,Pass/Fail / 5,Fail / 8,Pass",
+        "Hours,P/F / 5,F / 8,P",
+        "Cycles,Runout / 5,no / 8,yes",
+        "Cycles,Outcome / 5,Fracture / 8,Runout",
+        "Hours,Status / 5,Fail / 8,Susp.",
+        "Hours,Type / 5,Event / 8,Censored",
+        "l,u / 5,5 / 8,inf",
     ],
 )
 def test_a_failure_and_a_survivor(read_lines, text):
@@ -115,6 +122,34 @@ def test_truncation(read_lines, text, entry, cutoff):
         ("time,d / 5,1 / 8,0", "'d'", {"covariates": "d"}, (2, 2)),
         ("time,Note / 5,Leak / 8,Censored", "'Note' may be the status", {"event": "Note", "failed": "leak"}, (2, 1)),
         ("time,Ende / 5,kaputt / 8,heil / 8,heil", "'Ende'", {"event": "Ende", "failed": "kaputt"}, (3, 1)),
+        ("time,Unit OK / 5,0 / 8,1", "'Unit OK' may be", {"event": "Unit OK", "failed": 0}, (2, 1)),
+        ("time,Befund / 5,defekt / 8,heil", "'Befund'", {"event": "Befund", "failed": "defekt"}, (2, 1)),
+        ("time,Roto / 5,sí / 8,no", "'Roto' may be", {"event": "Roto", "failed": "sí"}, (2, 1)),
+        ("time,Note / 5,leak / 8,still running today", "'Note'", {"event": "Note", "failed": "leak"}, (2, 1)),
+        ("time,Fault / 5,leak / 8,", "'Fault' may be", {"covariates": "Fault"}, (2, 2)),
+        ("time,Date returned / 5,2024-01-02 / 8,", "'Date returned'", {"covariates": "Date returned"}, (2, 2)),
+        ("time,smokes,delta / 5,0,1 / 8,1,0", "^'delta' may be", {"event": "delta"}, (2, 1)),
+        ("time,a,b / 5,0,1 / 8,1,0", "one of 'a', 'b' may be", {"event": "b"}, (2, 1)),
+        ("time,Cause / 5,Wear / 9,censored at 9 h", "may be survivors", {"failed": "Wear"}, (2, 1)),
+        ("time,status,Pump count / 5,F,3 / 9,S,40", "'Pump count' may count", {"count": "Pump count"}, (43, 3)),
+        ("time,status,Survivors / 5,F,0 / 9,F,4", "'Survivors' may count", {"covariates": "Survivors"}, (2, 2)),
+        ("time,event,left_censored / 5,1,1 / 9,1,0", "came before", {"covariates": "left_censored"}, (2, 2)),
+        ("time,t0 / 5,1.5 / 9,3", "'t0' may be the age at which", {"entry": "t0"}, (2, 2)),
+        ("time,Freq / 5,10 / 8,20 / 6,10 / 7,20", "may be in hertz", {"covariates": "Freq"}, (4, 4)),
+        ("Inspection time,Failed / 5,1 / 9,0", "an inspection finds earlier", {"time": "Inspection time"}, (2, 1)),
+        ("time,Reliability / 1,0.9 / 2,0.8 / 3,0.5 / 4,0.1", "like a curve", {"covariates": "Reliability"}, (4, 4)),
+        (
+            "Weeks,Grip / 0,9.1 / 0,8.7 / 4,7.2 / 4,7.9 / 8,6.6 / 8,5.8",
+            "'Grip' looks like a measurement",
+            {"time": "Weeks"},
+            (6, 6),
+        ),
+        (
+            "Crane No,time,event / 1,5,1 / 1,9,0 / 2,8,0 / 3,2,1 / 3,7,0",
+            "repairs of one unit",
+            {"covariates": "Crane No"},
+            (5, 2),
+        ),
         ("time,status,n / 5,F,3 / 9,S,40", "'n' may count units", {"count": "n"}, (43, 3)),
         ("time,status,Weight / 5,F,1 / 9,S,40", "'Weight' may count", {"count": "Weight"}, (41, 1)),
         ("time,Failures / 1,3 / 2,4 / 3,9 / 4,7", "'Failures' may count", {"count": "Failures"}, (23, 23)),
@@ -171,6 +206,11 @@ def test_ordinary_covariates_stay_covariates_without_a_word(status):
         "Entry number": [1, 2, 3, 4],
         "Days since last inspection": [2, 1, 4, 3],
         "Repair hours": [1, 2, 0, 1],
+        "annealed": [0, 1, 1, 0],
+        "type_b": [0, 1, 1, 0],
+        "Running speed": [100, 200, 100, 200],
+        "Shaft runout": [0.02, 0.03, 0.02, 0.01],
+        "Failed part": ["seal", "shaft", "seal", "seal"],
     }
     outcome = {"Status": ["F", "F", "F", "S"]} if status else {}
     data = bt.read_lifetimes(pd.DataFrame({"Hours": [5, 6, 7, 8], **outcome, **covariates}))
@@ -197,6 +237,19 @@ def test_ordinary_covariates_stay_covariates_without_a_word(status):
 def test_a_contradiction_names_the_row(read_lines, text, message):
     with pytest.raises(bt.DataError, match=message):
         read_lines(text)
+
+
+def test_rounded_lifetimes_with_a_strong_covariate_are_no_degradation_test():
+    rng = np.random.default_rng(1)
+    for size in (20, 50, 500):
+        load = rng.normal(size=size)
+        months = np.ceil(4 * np.exp(-0.5 * load) * rng.weibull(2, size))
+        assert bt.read_lifetimes(pd.DataFrame({"Months": months, "Load": load})).warnings == ()
+
+
+def test_a_named_time_that_runs_from_entry_keeps_its_reading(read_lines):
+    with pytest.warns(bt.DataWarning, match="'Entry in months' was not taken as the entry"):
+        assert read_lines("time,Entry in months / 5,700 / 8,810", time="time").time.tolist() == [5, 8]
 
 
 def test_named_columns_win(read_lines):

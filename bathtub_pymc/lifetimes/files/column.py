@@ -94,7 +94,10 @@ class Column:
     @cached_property
     def numbering(self) -> bool:
         """Whether the column numbers the rows."""
-        return len(self.cells) > 1 and self.whole and bool((np.diff(self.numbers) == 1).all())
+        if len(self.cells) < 2 or not self.whole or not np.isfinite(self.numbers).all():
+            return False
+        # The rows may have been sorted since, but a few counts can be consecutive by chance.
+        return bool((np.diff(np.sort(self.numbers) if len(self.cells) > 4 else self.numbers) == 1).all())
 
     def follows(self, classes: Array) -> bool:
         """Whether the rows of each class share one cell, so that the column tells nothing beyond the classes."""

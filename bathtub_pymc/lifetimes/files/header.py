@@ -8,6 +8,7 @@ from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.files.cells import MISSING, is_value, label
 from bathtub_pymc.lifetimes.files.names import TIMING, Rank, name_test
 from bathtub_pymc.lifetimes.files.options import Options
+from bathtub_pymc.lifetimes.files.transposed import shipments
 from bathtub_pymc.lifetimes.files.warranty import is_chart_header
 
 # No "s" or "C", which are also a status.
@@ -28,13 +29,14 @@ def find_header(rows: list[list[Any]], options: Options) -> tuple[int, bool]:
     """Where the table starts, and whether that row is a header."""
     if options.skip_rows is not None:
         known = any(map(name_test(options, TIMING), rows[0])) or is_chart_header(rows[0])
+        known = known or (len(rows) > 1 and shipments(rows[0], rows[1]) is not None)
         return 0, known or not has_value(rows[0]) or options.layout == "warranty"
     widths = [sum(label(cell) != "" for cell in row) for row in rows]
     usual = sorted(widths)[len(widths) // 2]
     begun = next((i for i, row in enumerate(rows) if has_value(row) and widths[i] >= usual), len(rows))
     plain = _by_plain_names(rows, widths, options)
     for i, row in enumerate(rows[: min(begun, len(rows) if plain is None else plain) + 1]):
-        if is_chart_header(row):
+        if is_chart_header(row) or (i + 1 < len(rows) and shipments(row, rows[i + 1])):
             return i, True
     if options.layout == "warranty":
         return next(i for i, width in enumerate(widths) if width >= max(widths) - 1), True

@@ -11,6 +11,7 @@ from bathtub_pymc.lifetimes.files.cells import PADDING, Grid, is_value, label
 from bathtub_pymc.lifetimes.files.header import check_titles, find_header, is_units
 from bathtub_pymc.lifetimes.files.merged import filled_in, header_rows, joined_header
 from bathtub_pymc.lifetimes.files.options import Options
+from bathtub_pymc.lifetimes.files.totals import ends_in_totals
 
 _SEARCHED = 200
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean|median)\W*", re.IGNORECASE)
@@ -48,6 +49,9 @@ def find_table(grid: Grid, name: str, options: Options, notes: list[str]) -> pd.
     if len(body) and (gaps := body.index[-1] - body.index[0] + 1 - len(body)) > 0:
         notes.append(f"{_rows(gaps, 'empty')} skipped")
     if options.skip_footer is None:
+        if ends_in_totals(body):
+            body, filled = body.iloc[:-1], filled[:-1]
+            notes.append("the row of totals skipped")
         _check_footer(body, filled, name, grid.row_word)
     if not headed:
         return _without_header(body.loc[:, filled.any(axis=0)], name, grid.delimiter, options)

@@ -12,7 +12,7 @@ from bathtub_pymc.lifetimes.files import vocabulary as known
 from bathtub_pymc.lifetimes.files.cells import label, labels, refuse_cells
 from bathtub_pymc.lifetimes.files.column import Column, Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
-from bathtub_pymc.lifetimes.files.names import TIMING, Rank
+from bathtub_pymc.lifetimes.files.names import TIMING, Rank, is_ordinary
 from bathtub_pymc.lifetimes.files.status import is_outcomes
 from bathtub_pymc.lifetimes.files.timing import find_pairs, find_times
 
@@ -20,6 +20,22 @@ _BESIDE = known.NUMBER | known.UNITS | known.PERIODS | {"of", "in", "at", "to", 
 _RANGE = re.compile(
     r"[(\[]?\s*([\d.,]*\d)\s*(?:\+|(?:-|\u2013|\u2014|to|,\s|;)\s*<?\s*([\d.,]*\d|inf|\u221e|))\s*[)\]]?"
 )
+_BELOW = re.compile(r"(?:<=?|\u2264|under|below|up to|less than)\s*(?=\d)")
+_ABOVE = re.compile(r"(?:>=?|\u2265|over|above|more than)\s*([\d.,]*\d)$")
+_UNIT = re.compile(r"(?<=[\d+])\s*(h|hrs?|hours|days|weeks|months|years|cycles|km|miles)$")
+_NTH = re.compile(r"(?:day|week|month|quarter|year|period)\s*([1-9]\d*)")
+# Of these, only the numbers can tell whether they are the units at risk, or those left after the period.
+_STOCK = (known.REMAINING - {"inspected", "tested"}) | {
+    "service",
+    "test",
+    "operating",
+    "operation",
+    "population",
+    "n",
+    "units",
+    "lx",
+}
+_CUMULATIVE = frozenset({"cumulative", "cum"})
 _BRACKETED = re.compile(r"[(\[]\s*([\d.]+)\s*,\s*([\d.]+|inf|\u221e)\s*[)\]]")
 
 
@@ -27,6 +43,8 @@ def is_life_table(columns: Columns) -> bool:
     """Whether the failures are counted, rather than flagged, beside the withdrawals or the units at risk."""
     if set(columns.roles) - {"time", "lower", "upper"}:
         return False
+    if _counts_by_range(columns):
+        return True
     failures, withdrawn, at_risk = _find_tallies(columns)
     tallies = [*failures, *withdrawn, *at_risk]
     if len(failures) != 1 or columns.named("count", Rank.PLAIN) or any(c.codes and not c.whole for c in tallies):
@@ -37,13 +55,16 @@ def is_life_table(columns: Columns) -> bool:
     if flags and (len(failures[0].words) == 1 and not failures[0].plain.endswith("s")):
         return False
     in_intervals = not flags and (columns.named("lower") or "lower" in columns.roles)
-    return bool(withdrawn or at_risk or (in_intervals and not failures[0].named("event")))
+    if withdrawn or at_risk or (in_intervals and not failures[0].named("event")):
+        return True
+    return not flags and any(_as_ranges(column) for column in columns.all if column.role == "time")
 
 
 def read_life_table(columns: Columns, context: Context) -> Rows:
     context.options.refuse("a life table", "failed", "count", "entry", "cutoff", "cause", "start", "end")
     failures, withdrawn, at_risk = _find_tallies(columns)
-    if not columns.give("event", failures) or len(at_risk) > 1:
+    by_range = _counts_by_range(columns)
+    if not columns.give("event", by_range or failures) or len(at_risk) > 1:
         raise DataError(
             "a life table needs one column that counts the failures, and may have one of the units at risk. The "
             f"columns are {listed(columns.all)}. Name the failures with event=, and any other with covariates=."
@@ -56,14 +77,28 @@ def read_life_table(columns: Columns, context: Context) -> Rows:
     context.notes.append("a life table")
 
     lower, upper, groups = _periods(columns, failed + left, context)
+    if failures[0].words & _CUMULATIVE:
+        failed = failed - np.nan_to_num(_neighbour(failed, lower, groups, 1))
+        refuse_cells(failed < 0, str(failures[0]), failures[0].cells, "which is fewer than in the period before.")
+        context.notes.append(f"{failures[0]} is a running total")
+    elif "total" in failures[0].words and not at_risk and len(failed) > 2 and (np.diff(failed) >= 0).all():
+        context.doubts.append(
+            f"{failures[0]} was taken as the failures in each period, but it may be a running total. Head it "
+            "'cumulative failures' if it is, or else 'failures'."
+        )
+    if by_range:
+        failed, left = np.where(np.isinf(upper), 0, failed), np.where(np.isinf(upper), failed, 0)
     if at_risk:
-        left = _with_those_at_risk(others[-1], failed, left if withdrawn else None, lower, groups, at_risk[0])
+        after = _counts_after(at_risk[0], [*failures, *withdrawn])
+        context.notes += [f"{at_risk[0]} is counted after each period"] * after
+        entering = others[-1] + after * (failed + left)
+        left = _with_those_at_risk(entering, failed, left if withdrawn else None, lower, groups, at_risk[0])
     cause = "but its period has no end. Units that outlive the table are withdrawals."
     refuse_cells((failed > 0) & np.isinf(upper), str(failures[0]), failures[0].cells, cause)
     if (left[lower < upper] > 0).any():
         context.notes.append("withdrawals leave at the end of their period")
-    for column in columns.free:
-        if column.whole and column.words & (known.WITHDRAWN | known.REMAINING | known.COUNT_HINTS) and not at_risk:
+    for column in [] if at_risk else columns.free:
+        if _may_count_survivors(column, failed, left):
             context.doubts.append(
                 f"{column} may count units that did not fail, but it was not used. Head it 'withdrawn' or 'at risk' "
                 "if it is that, or else name it with covariates=."
@@ -80,17 +115,69 @@ def read_life_table(columns: Columns, context: Context) -> Rows:
     return Rows({name: v[count > 0] for name, v in values.items()}, used, np.flatnonzero(count > 0) // 2)
 
 
+def _may_count_survivors(column: Column, failed: Array, left: Array) -> bool:
+    if not column.whole or column.words & _CUMULATIVE:
+        return False
+    if column.words & (known.WITHDRAWN | known.REMAINING | known.COUNT_HINTS | _STOCK):
+        return True
+    # Under any name, the units at risk fall by at least those that failed.
+    falls = len(failed) > 1 and failed[:-1].any() and (-np.diff(column.numbers) >= failed[:-1]).all()
+    return bool(falls and not left.any() and not is_ordinary(column.words))
+
+
+def _counts_by_range(columns: Columns) -> list[Column]:
+    """The count in a table of just labels such as "0-100" and their frequencies. Those in "300+" are survivors."""
+    counts = columns.named("count") if len(columns.all) == 2 else []
+    return counts if counts and any(c.role == "time" and _as_ranges(c) for c in columns.all) else []
+
+
 def _find_tallies(columns: Columns) -> tuple[list[Column], list[Column], list[Column]]:
     def counting(about: frozenset[str], beside: frozenset[str] = frozenset()) -> list[Column]:
         named = [c for c in columns.free if c.words & about and c.words <= about | beside | _BESIDE]
         return [column for column in named if not column.words & known.TIME - known.PERIODS and column.numeric]
 
-    return (
-        counting(known.FAILING | {"event", "events", "dying", "failing"}),
-        counting(known.WITHDRAWN, frozenset({"follow", "up", "followup"})),
-        # "Start" by itself is an age, and "Risk" a covariate.
-        [c for c in counting(known.AT_RISK) if c.words & (known.NUMBER | known.UNITS | {"at", "entering", "alive"})],
-    )
+    failures = counting(known.FAILING | {"event", "events", "dying", "failing", "dx"})
+    failures = failures or counting(frozenset({"returns", "claims"})) or counting(known.FAILING, _CUMULATIVE)
+    withdrawn = counting(known.WITHDRAWN, frozenset({"follow", "up", "followup"}))
+    initials = {"F", "S"} <= {str(column.header) for column in columns.free}
+    if (
+        initials
+        and not failures
+        and not withdrawn
+        and (f := counting(frozenset("f")))
+        and (s := counting(frozenset("s")))
+    ):
+        failures, withdrawn = f, s
+    # "Start" by itself is an age, and "Risk" a covariate.
+    at_risk = [
+        c for c in counting(known.AT_RISK) if c.words & (known.NUMBER | known.UNITS | {"at", "entering", "alive"})
+    ]
+    if not at_risk and len(failures) == 1:
+        stocks = [c for c in counting(_STOCK, frozenset({"on", "still", "end"})) if c not in [*failures, *withdrawn]]
+        at_risk = [c for after in (False, True) for c in stocks if _is_stock(c, [*failures, *withdrawn], after)][:1]
+    return failures, withdrawn, at_risk
+
+
+def _counts_after(column: Column, leaving: list[Column]) -> bool:
+    """Where the numbers fit either way, "Surviving" is counted after the period, and "In service" before it."""
+    if column.words & known.AT_RISK:
+        return False
+    before = _is_stock(column, leaving, after=False) and not column.words & {
+        "survivors",
+        "survived",
+        "surviving",
+        "remaining",
+        "still",
+        "end",
+    }
+    return _is_stock(column, leaving, after=True) and not before
+
+
+def _is_stock(column: Column, leaving: list[Column], after: bool) -> bool:
+    """Whether the numbers fall by just the units that leave, counted before each period or after it."""
+    gone = np.nansum([tally.numbers for tally in leaving], axis=0)
+    gone = gone[1:] if after else gone[:-1]
+    return bool(gone.sum() > 1 and np.isfinite(column.numbers).all() and (-np.diff(column.numbers) == gone).all())
 
 
 def _periods(columns: Columns, units: Array, context: Context) -> tuple[Array, Array, Array]:
@@ -115,25 +202,47 @@ def _periods(columns: Columns, units: Array, context: Context) -> tuple[Array, A
     if {"nrisk", "nevent"} <= {column.plain for column in columns.all}:  # R's survfit
         context.notes.append("the times are exact")
         return times, times, groups
-    return *_from_one_end(roles["time"], times, groups, units, context), groups
+    actuarial = any(column.plain == "dx" for column in columns.all)  # the deaths from age x to the next
+    lower, upper = _from_one_end(roles["time"], times, groups, units, actuarial, context)
+    if context.plus is not None:
+        lower, upper = np.where(context.plus, times, lower), np.where(context.plus, np.inf, upper)
+    return lower, upper, groups
 
 
 def _find_ranges(columns: Columns) -> dict[str, Column] | None:
     """One column of labels such as "0-100", "(100, 200]" and "200+", as two of numbers."""
     for column in [columns.roles["time"]] if "time" in columns.roles else columns.free:
-        found = [_BRACKETED.fullmatch(text) or _RANGE.fullmatch(text) for text in labels(column.cells).str.lower()]
-        ends = [match.groups("") for match in found if match]
-        if "lower" not in columns.roles and 2 * len(ends) > len(found) and not column.numeric:
+        if "lower" not in columns.roles and (found := _as_ranges(column)):
             cause = "which is not a period such as 100-200."
-            refuse_cells(np.array([match is None for match in found]), str(column), column.cells, cause)
+            refuse_cells(np.array([pair is None for pair in found]), str(column), column.cells, cause)
             columns.roles["time"] = column
+            ends = [pair for pair in found if pair]
             return {role: Column(role, pd.Series(cells)) for role, *cells in zip(TIMING[1:3], *ends, strict=True)}
     return None
 
 
+def _as_ranges(column: Column) -> list[tuple[str, ...] | None]:
+    """The two ends in each label, or nothing unless most labels have them."""
+    texts = [] if column.numeric else labels(column.cells).str.lower().tolist()
+    # "Day 7" followed by "Day 14" is an inspection, and not the seventh day.
+    nth = [int(match[1]) for text in texts if (match := _NTH.fullmatch(text[:40]))]
+    if texts and len(nth) == len(texts) and max(nth) == len(set(nth)):
+        return [(str(number - 1), str(number)) for number in nth]
+    found = [_ends(text) for text in texts]
+    return found if 2 * found.count(None) < len(found) else []
+
+
+def _ends(text: str) -> tuple[str, ...] | None:
+    text = _UNIT.sub("", text)
+    text = _BELOW.sub("0-", text, count=1) if _BELOW.match(text) else _ABOVE.sub(r"\1+", text)
+    match = _BRACKETED.fullmatch(text) or _RANGE.fullmatch(text)
+    return match.groups("") if match else None
+
+
 def _find_period_columns(columns: Columns, context: Context) -> None:
     said = known.PERIODS | known.TIME | known.INSPECTION
-    named = [column for column in columns.free if column.words & said and column.numeric]
+    named = [column for column in columns.free if (column.words & said or column.plain == "x") and column.numeric]
+    named = [column for column in named if column.plain != "x"] or named
     if len(named) == 1 and not set(columns.roles) & set(TIMING) and not find_pairs(columns.free):
         columns.roles["time"] = named[0]
     else:
@@ -144,10 +253,12 @@ def _find_period_columns(columns: Columns, context: Context) -> None:
         )
 
 
-def _from_one_end(column: Column, times: Array, groups: Array, units: Array, context: Context) -> tuple[Array, Array]:
+def _from_one_end(
+    column: Column, times: Array, groups: Array, units: Array, starts: bool, context: Context
+) -> tuple[Array, Array]:
     before, after = _neighbour(times, times, groups, 1), _neighbour(times, times, groups, -1)
     ends = bool(column.words & ({"end", "upper"} | known.INSPECTION))
-    starts = bool(column.words & {"start", "begin", "lower", "from"}) or (not ends and units[times == 0].any())
+    starts |= bool(column.words & {"start", "begin", "lower", "from"}) or (not ends and units[times == 0].any())
     steps = (times - before)[~np.isnan(before)]
     even = bool(len(steps)) and np.allclose(steps, steps[0])
     settle = "Give each period's two ends, and name them with lower= and upper=."

@@ -98,4 +98,5 @@ def name_test(options: Options, roles: tuple[str, ...] = ROLES, rank: Rank = Ran
 
 def is_ordinary(said: frozenset[str]) -> bool:
     """Whether the words are those of an everyday covariate."""
-    return bool(said & known.ORDINARY) and not said & known.STATUS_HINTS
+    everyday = known.ORDINARY - known.MACHINE if said & known.STATES else known.ORDINARY
+    return bool(said & everyday) and not said & known.STATUS_HINTS

@@ -6,6 +6,7 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes.files import doubts
 from bathtub_pymc.lifetimes.files.cells import MISSING, label, refuse_cells
 from bathtub_pymc.lifetimes.files.column import Column, Columns
 from bathtub_pymc.lifetimes.files.context import Context
@@ -22,13 +23,12 @@ from bathtub_pymc.lifetimes.files.status import (
     marks_survivors,
     read_status,
     shown,
+    speaking_of_survival,
     telling,
 )
 
 # In a column of failure modes, "C" may be a mode and "Right" a side.
 NO_MODE = frozenset(code for code, kind in (OUTCOMES | IN_ORDER).items() if kind == SURVIVED) - {"s", "c", "right"}
-_PERHAPS_NO_MODE = {"0", "s", "c", "right", "no", "removed", "withdrawn", "retired", "scheduled", "planned", "pm"}
-_PERHAPS_NO_MODE |= {"preventive", "preventive maintenance", "sold", "no fault", "no fault found", "nff"}
 _SURELY_SURVIVED = {"censored", "right censored", "suspended", "survived"}
 _KNOWN = frozenset(OUTCOMES | IN_ORDER | ANSWERS) | {"0", "1"}
 
@@ -130,6 +130,8 @@ def _check_unread(refused: dict[Column, DataError], columns: Columns, context: C
             )
     for column in columns.free if shapes is None else []:
         hinted = re.search("status|event|fail|broke|dead|died|death", column.plain)
+        if doubts.describes_failures(column) or doubts.doubt_tally(column):
+            continue
         if hinted and column.role != "end" and len(column.codes) <= 3:
             raise DataError(
                 f"the column {column} may be the status. Name it with event= if it is, or else with covariates=."
@@ -161,7 +163,7 @@ def doubt_causes(cause: Column, failed: Array, context: Context) -> None:
     """With no status, a mode that is empty or such as "Removed" may be a survivor's."""
     if context.options.cause is not None:
         return
-    codes = cause.codes & _PERHAPS_NO_MODE
+    codes = (cause.codes & doubts.PERHAPS_NO_MODE) | (speaking_of_survival(cause.codes) - NO_MODE)
     codes -= {"c"} if "b" in cause.codes or "a" in cause.codes else set()
     codes -= {"right"} if "left" in cause.codes else set()
     found = [*["no mode"] * bool((failed & cause.where(MISSING)).any() and cause.codes), *map(repr, sorted(codes))]

@@ -14,8 +14,9 @@ from bathtub_pymc.lifetimes.files.dates import readings
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:end]: i for i, name in enumerate(_MONTHS.split()) for end in (3, 4, None)}
-_FILLER = {"return", "returns", "returned", "ret", "failures", "claims", "in", "of", "x"}
+_FILLER = {"return", "returns", "returned", "ret", "failures", "failed", "claims", "in", "of", "x", "later"}
 _NUMBERED = {"", "m", "mo", "month", "months", "week", "weeks", "w", "wk", "year", "years", "y", "period", "p", "mis"}
+_NUMBERED |= {"r", "mos", "age"}
 _STEPS = {"month": (1, 3, 6, 12), "day": range(1, 367)}
 _FULL_DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d\d?|[a-z]{3,9})[-/., ]+\d{1,4}([ t]\d+:.*)?")
 
@@ -102,6 +103,8 @@ def _parse(text: str) -> _Period | None:
         numbers = list(divmod(numbers[0], 100))
     if name in ("", "m") and len(numbers) == 2 and max(numbers) > 1900 and 1 <= min(numbers) <= 12:
         return _Period("month", max(numbers) * 12 + min(numbers) - 1)
+    if re.fullmatch(r"(0?[1-9]|1[0-2])/(1[3-9]|[2-9]\d)", text):
+        return _Period("month", _year(numbers[1]) * 12 + numbers[0] - 1)
     return _Period("number", numbers[0]) if len(numbers) == 1 and name in _NUMBERED | {"q", "quarter"} else None
 
 

@@ -11,6 +11,7 @@ from bathtub_pymc.lifetimes.files.column import Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.conventions import follow_convention
 from bathtub_pymc.lifetimes.files.dates import elapsed
+from bathtub_pymc.lifetimes.files.lookalikes import doubt_curve, doubt_measurements
 from bathtub_pymc.lifetimes.files.names import TIMING, Rank
 from bathtub_pymc.lifetimes.files.options import ROLES
 from bathtub_pymc.lifetimes.files.status import FAILED, INTERVAL, LEFT, SURVIVED
@@ -97,15 +98,24 @@ def _weigh_the_rest(columns: Columns, values: dict[str, Array], context: Context
         outcomes.doubt_causes(roles["cause"], failed, context)
     if "count" in roles and context.options.count is None:
         context.doubts += filter(None, [doubts.doubt_frequency(roles["count"])])
+    if "time" in roles and context.options.time is None and (values["lower"] == values["upper"]).any():
+        measured = "count" not in roles and doubt_measurements(roles["time"], columns.free, ages, failed)
+        context.doubts += filter(None, [measured or doubts.doubt_inspection(roles["time"])])
+    undoubted = []
     for column in columns.free:
         found = [
             no_status and "start" not in roles and doubts.doubt_tally(column),
-            all_exact and doubts.doubt_status(column, ages),
+            not no_status and "time" in roles and doubts.doubt_beside_status(column),
+            all_exact and doubts.doubt_survivors(column),
+            all_exact and "count" not in roles and doubt_curve(column, ages),
             no_status and not all_exact and doubts.doubt_outcomes(column, failed),
             "count" not in roles and doubts.doubt_count(column, failed),
-            "entry" not in roles and doubts.doubt_entry(column, ages),
+            "entry" not in roles and doubts.doubt_entry(column, ages, "lower" in roles),
             "entry" in roles and context.options.time is None and doubts.doubt_exit(column, ages, values["entry"]),
             "time" in roles and doubts.doubt_lower_end(column, ages),
             "count" not in roles and doubts.doubt_repairs(column, ages, failed),
         ]
         context.doubts += [doubt for doubt in found if doubt][:1]
+        undoubted += [] if any(found) else [column]
+    if all_exact:
+        context.doubts += filter(None, [doubts.doubt_status(undoubted, ages)])

@@ -29,25 +29,40 @@ OUTCOMES = (
     | _meaning(SURVIVED, "s, c, suspended, suspension, censored, censor, right, right censored, running, survived")
     | _meaning(SURVIVED, "survivor, still running, working, in service, alive, unfailed, not failed, no failure")
     | _meaning(SURVIVED, "runout, run out, did not fail, surviving, still working, still in service, end of test")
-    | _meaning(LEFT, "left, left censored")
-    | _meaning(INTERVAL, "interval, interval censored")
+    | _meaning(SURVIVED, "susp, suspend, cens, survive, unbroken, not broken, rightcensored, censored (right)")
+    | _meaning(LEFT, "left, left censored, leftcensored, censored (left)")
+    | _meaning(INTERVAL, "interval, interval censored, intervalcensored, censored (interval)")
     | _meaning(EXACT, "exact, exact failure")
 )
 # These do not show a column to be a status: "OK" may be the result of an inspection.
 IN_ORDER = _meaning(SURVIVED, "ok, active, operating, operational, in operation, in use, pass, passed, good, intact")
-_IN_A_STATUS = IN_ORDER | _meaning(FAILED, "event, observed") | _meaning(SURVIVED, "withdrawn")
+_IN_A_STATUS = (
+    IN_ORDER
+    | _meaning(FAILED, "event, observed, broke, fracture, fractured, ruptured")
+    | _meaning(SURVIVED, "withdrawn, functional, functioning")
+)
 _INITIALS = {"r": SURVIVED, "rc": SURVIVED, "l": LEFT, "lc": LEFT, "i": INTERVAL, "ic": INTERVAL, "e": EXACT}
 # Excel writes TRUE and FALSE in the user's language.
 ANSWERS = _meaning(FAILED, "true, yes, y, wahr, vrai, verdadero, vero")
 ANSWERS |= _meaning(SURVIVED, "false, no, n, falsch, faux, falso")
+_PASS_FAIL = {"p", "f"}
+_OF_RESULT = RESULT | _PASS_FAIL | {"test", "condition", "pass", "fail", "or"}
 _DIGITS = {"1": FAILED, "0": SURVIVED}
-_SURVIVOR_HEADER = re.compile(r"(is|right|was|still)?(censored|suspended|survived|survivor|running|alive|working)")
+_SURVIVOR_HEADER = re.compile(
+    r"(is|right|was|still)?(censored|suspended|survived|survivor|running|alive|working|runout)"
+)
+_SURVIVAL = re.compile(
+    r"\b[cz]en[sz][oui]e?r|suspend|surviv|unfailed|\b(no|not|without) fail|\bstill (run|work|in |ok|op)|end of test|"
+    r"\b(removed|retired) (working|ok|good)|suspensión|suspensão|цензур|删失|截尾|打ち切り"
+)
 _LEGEND = re.compile(r"(-?\w+) ?[=:] ?([a-z]+(?:[ -][a-z]+\b(?! ?[=:]))*)")
 
 
 def marks_survivors(column: Column) -> bool:
     """Whether the header asks if the unit survived."""
     stems = re.search(r"censor|^cens$|suspen|surviv(?!al)", column.plain)
+    if column.plain.endswith("runout"):  # also a measure of a shaft
+        return column.plain == "runout" and column.codes <= set(ANSWERS)
     asks = stems or _SURVIVOR_HEADER.fullmatch(column.plain)
     return bool(asks) and not re.search("time|date|hours|days", column.plain) and column.role != "time"
 
@@ -57,8 +72,10 @@ def is_outcomes(column: Column) -> bool:
     if column.cells.dtype.kind in "iufbmM":
         return False
     codes = column.codes
-    if column.words <= RESULT | {"test", "condition"} and codes & {"fail", "failed", "failure"}:
+    if column.words <= _OF_RESULT and codes & {"fail", "failed", "failure"}:
         return codes <= set(OUTCOMES | IN_ORDER)
+    if codes == {"event", "censored"} or (codes == _PASS_FAIL and column.words and column.words <= _OF_RESULT):
+        return True
     if codes in ({"f", "c"}, {"f", "s", "c"}):
         return not is_ordinary(column.words) and not column.words & {"units", "scale", "class", "deg"}
     return codes <= set(OUTCOMES) and (codes == {"f", "s"} or bool(telling(codes)))
@@ -67,6 +84,11 @@ def is_outcomes(column: Column) -> bool:
 def telling(codes: frozenset[str]) -> frozenset[str]:
     """The codes that hardly occur outside a status."""
     return frozenset(code for code in codes if code in OUTCOMES and len(code) > 1) - {"left", "right"}
+
+
+def speaking_of_survival(codes: frozenset[str]) -> frozenset[str]:
+    """The codes that are remarks such as "still running at the end of the test"."""
+    return frozenset(code for code in codes if _SURVIVAL.search(code))
 
 
 def read_status(column: Column, notes: list[str], failed: Any = None, meanings: Meanings | None = None) -> Array:
@@ -113,6 +135,8 @@ def _by_custom(seen: list[str], column: Column, notes: list[str]) -> Meanings:
     if "censor" in column.plain and {"left", "right", "interval"} & set(seen):
         meanings |= {"none": FAILED, "no": FAILED}
     if not marks_survivors(column):
+        if set(seen) == _PASS_FAIL:
+            meanings["p"] = SURVIVED
         if "f" in seen and {"t", *ANSWERS} & set(seen):
             del meanings["f"]
         if set(IN_ORDER) & set(seen):  # "Left" beside "Active" is somebody who went

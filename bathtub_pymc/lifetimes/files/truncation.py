@@ -25,6 +25,19 @@ def find_columns(columns: Columns) -> None:
         columns.give("truncation", columns.named("truncation"))
 
 
+def _let_go_of_entry(columns: Columns, values: dict[str, Array], context: Context) -> None:
+    """A time that the user named may run from entry, and then the age at entry is a covariate."""
+    entry, options = columns.roles.get("entry"), context.options
+    if not entry or options.time is None or options.entry is not None or entry.rank == Rank.PLAIN:
+        return
+    if "truncation" not in columns.roles and (values["entry"] > values["lower"]).mean() > 0.5:
+        del columns.roles["entry"], values["entry"]
+        context.doubts.append(
+            f"{entry} was not taken as the entry, since it lies above most of the times. If these run from entry, "
+            "name the ages from new with time=, or else name this column with covariates=."
+        )
+
+
 def settle(columns: Columns, values: dict[str, Array], context: Context) -> None:
     """Split one column of truncation ages by its indicator, and let go of a "cutoff" that is something else."""
     if side := columns.roles.get("truncation"):
@@ -37,6 +50,7 @@ def settle(columns: Columns, values: dict[str, Array], context: Context) -> None
         values["entry"] = np.where(left, ages, np.nan)
         if right.any():
             values["cutoff"] = np.where(right, ages, np.nan)
+    _let_go_of_entry(columns, values, context)
     cutoff = columns.roles.get("cutoff")
     if cutoff and context.options.cutoff is None and cutoff.plain.count("cutoff"):
         # The word also names the end of a test, and a threshold.

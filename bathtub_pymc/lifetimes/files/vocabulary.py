@@ -61,7 +61,7 @@ _STARTING = _words("start started begin install installed installation commissio
 _ENDING = _words("end ended stop stopped exit")
 _DATE = _words("date on datetime timestamp")
 NUMBER = _words("number num no nr n nb count qty quantity total")
-UNITS = _words("units specimens devices cases")
+UNITS = _words("units specimens devices cases items")
 
 # A header has a role if it has a word from each of the needed groups, and no word beyond them and the allowed ones.
 RULES: list[tuple[str, list[Words], Words]] = [
@@ -91,7 +91,7 @@ RULES: list[tuple[str, list[Words], Words]] = [
 
 # The two ends of an interval, and two ages that may be those or else the entry and the exit.
 INTERVAL_ENDS = [("lower", "upper"), ("low", "high"), ("lo", "hi"), ("left", "right"), ("l", "r"), ("min", "max")]
-INTERVAL_ENDS += [("lb", "ub")]
+INTERVAL_ENDS += [("lb", "ub"), ("l", "u")]
 SPAN_ENDS = [("start", "end"), ("start", "stop"), ("tstart", "tstop"), ("begin", "end"), ("from", "to")]
 SPAN_ENDS += [("start", "exit")]
 END_WORDS = _OF_END | _words("bounds")
@@ -103,22 +103,31 @@ STATUS_HINTS = (
     RESULT
     | FAILING
     | SURVIVING
-    | _words("status event events outcome delta survived alive zustand ausfall estado etat état statut stato")
+    | _words("status event events outcome delta fustat survived alive zustand ausfall estado etat état statut stato")
 )
+# These make a question of "Unit" or "Pump". "Running speed" and "Replacement cost" stay ordinary.
+STATES = _words(
+    "ok working running operational stopped replaced replacement returned return removed removal scrapped cracked"
+)
+# What is said of a failure, and so is left empty for a survivor.
+FINDINGS = _MODE | _words("defect fault reason symptom damage")
+PLACES = _words("location position site part component origin description")
 COUNT_HINTS = (
     (NUMBER - {"no", "nr"})
     | UNITS
-    | _words("of items pieces pcs parts samples observations obs amount anzahl cantidad nombre")
+    | _words("of pieces pcs parts samples observations obs occurrences amount anzahl cantidad nombre")
 )
 WITHDRAWN = (SURVIVING - {"censoring"}) | _words(
-    "withdrawn withdrawal withdrawals withdrew removed removal removals lost retired retirements dropouts"
+    "withdrawn withdrawal withdrawals withdrew withdrawing removed removal removals lost retired retirements dropouts"
 )
 REMAINING = _words("survivors survived surviving remaining alive working running unfailed inspected tested")
 AT_RISK = _words("risk entering entered exposed start beginning")
 INSPECTION = _words("inspection readout readpoint")
 SHIPPED = _words("ship ships shipped shipment shipments shipping sales sold produced production built installed")
+SHIPPED |= _words("delivered deliveries manufactured fielded")
 SERIAL = _words("serial sn vin asset tag id")
 MACHINE = _words("unit machine system engine vehicle truck pump equipment device item")
+MACHINE |= _words("compressor turbine generator aircraft locomotive bus car computer server")
 ORDINARY = (
     SERIAL
     | MACHINE
@@ -129,7 +138,10 @@ ORDINARY = (
         "eye temp temperature degrees celsius kelvin voltage volts volt kv load stress pressure humidity speed "
         "power vibration environment indoor outdoor coated coating lubricated lubricant operator customer price cost "
         "weight mass length height width diameter thickness subset index row x z covariate factor level new old hot "
-        "cold wet dry high low upgraded redesign redesigned modified exposed exposure urban rural married"
+        "cold wet dry high low upgraded redesign redesigned modified exposed exposure urban rural married "
+        "annealed hardened tempered peened plated painted polished anodized anodised galvanized galvanised welded "
+        "sealed shielded insulated cooled heated filtered screened reworked refurbished oem prototype cavity slot "
+        "socket channel rig oven chamber fixture night process method formulation"
     )
 )
 

@@ -1,5 +1,6 @@
 """The warranty (Nevada) chart: a row for each shipment, with its size and its returns in each period."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,12 @@ from bathtub_pymc.lifetimes.files.names import Rank, words
 from bathtub_pymc.lifetimes.files.options import ROLES
 
 _SIZE = known.SHIPPED | known.NUMBER | known.UNITS | {"size", "volume", "population", "quantities", "service"}
+_NO_GOODS = known.TIME | known.FAILING | {"returns", "claims", "dates", "status"}
 
 
 def is_chart_header(row: list[Any]) -> bool:
     """Whether the cells name a size and consecutive periods. These look like values to the other layouts."""
-    if not any(isinstance(cell, str) and _names_size(words(cell)) for cell in row[:20] + row[20:][-20:]):
+    if not any(names_size(cell) for cell in row[:20] + row[20:][-20:]):
         return False
     headers = [cell for cell in row if periods.is_period(cell)]
     return len(headers) > 1 and periods.direction(headers) != 0
@@ -47,9 +49,15 @@ def read_chart(columns: Columns, context: Context) -> Rows:
     total = returns.sum(axis=1)
     refuse(total > sizes, str(size), sizes, "which is fewer than the shipment's returns.")
 
+    if len(sizes) > 2 and total.any():
+        summed = (2 * sizes == sizes.sum()) & (2 * returns == returns.sum(axis=0)).all(axis=1)
+        refuse(summed, str(size), sizes, "and the row is the sum of all the others. Leave out the totals.")
+
     if _is_by_age(cells, returned):
         context.notes.append("a warranty chart by age")
-        first, ages = np.zeros(len(cells), int), (~np.isnan(cells)).sum(axis=1)
+        # Age 0 is the period of shipping, which counts only if it has returns.
+        skipped = int(re.findall(r"\d+", label(returned[0].header)) == ["0"] and not returns[:, 0].any())
+        first, ages = np.full(len(cells), skipped), (~np.isnan(cells)).sum(axis=1) - skipped
     else:
         context.notes.append("a warranty chart")
         first = _first_periods(columns, returned, cells, context)
@@ -67,8 +75,12 @@ def read_chart(columns: Columns, context: Context) -> Rows:
     return Rows({name: v[order] for name, v in values.items()}, {"sizes": [size], "returns": returned}, source[order])
 
 
-def _names_size(said: frozenset[str]) -> bool:
-    return bool(said & _SIZE) and said <= _SIZE | {"of", "in", "lot", "batch"}
+def names_size(cell: Any) -> bool:
+    """As "Qty", "Lot size" and "Pumps shipped" do. "Year shipped" does not."""
+    said = words(cell) if isinstance(cell, str) else frozenset()
+    others = said - _SIZE - {"of", "in", "lot", "batch", "cohort", "fleet"}
+    goods = len(others) == 1 and said & known.SHIPPED and min(others).endswith("s") and not others & _NO_GOODS
+    return bool(said & _SIZE) and (not others or bool(goods))
 
 
 def _find_columns(columns: Columns) -> tuple[Column, list[Column]]:
@@ -76,7 +88,7 @@ def _find_columns(columns: Columns) -> tuple[Column, list[Column]]:
     dated = [column for column in numeric if periods.is_period(column.header)]
     before = (numeric[: numeric.index(dated[0])] if dated else []) or [c for c in numeric if c not in dated]
     full = [column for column in before if column.whole and not column.numbering]
-    named = [column for column in before if _names_size(column.words) and column.plain != "total"]
+    named = [column for column in before if names_size(column.header) and column.plain != "total"]
     sizes = [columns.roles["count"]] if "count" in columns.roles else [c for c in named if c in full] or named or full
     if len(sizes) > 1 and (dated or named):
         raise DataError(f"the columns {listed(sizes)} could each be the size of a shipment. Choose with count=.")
@@ -123,7 +135,8 @@ def _first_periods(columns: Columns, returned: list[Column], cells: Array, conte
         return own + 1
     steady = rows + int((begins - rows)[filled.any(axis=1)].min(initial=1) > 0)
     if not filled.all() and (filled == (np.arange(cells.shape[1]) >= begins[:, None])).all():
-        if (cells == 0).any() or (begins == np.minimum(steady, cells.shape[1])).all():
+        in_order = (np.diff(begins) >= 0).all() or (np.diff(begins) <= 0).all()
+        if ((cells == 0).any() and in_order) or (begins == np.minimum(steady, cells.shape[1])).all():
             return begins
         context.doubts.append(
             "the shipments have no dates that match the columns, so each was taken to start at its first filled "
@@ -131,6 +144,13 @@ def _first_periods(columns: Columns, returned: list[Column], cells: Array, conte
         )
         return begins
     context.notes.append("one shipment in each period")
+    for column in columns.free:
+        dated = [periods.is_period(cell) and not periods.is_numbered(cell) for cell in column.cells]
+        if column not in returned and len(dated) / 2 < sum(dated) < len(dated):
+            context.doubts.append(
+                f"{label(column.cells.iloc[dated.index(False)])[:60]!r} in {column} is no period, so the shipments "
+                "were taken to follow one another, one in each period. Correct it, or name the column with covariates=."
+            )
     return steady
 
 
@@ -153,7 +173,12 @@ def _check(cells: Array, first: Array, ages: Array, returned: list[Column], cont
             "returns. Add their columns."
         )
     seen = (place >= first[:, None]) & (place < (first + ages)[:, None])
-    if (cells == 0).any() and (unknown := (np.isnan(cells) & seen).any(axis=1)).any():
+    if np.isnan(cells[:, -1]).all() and seen[:, -1].any():
+        context.doubts.append(
+            f"{returned[-1]} is empty, and was taken as a period with no returns. Write 0 in it if it was. If it is "
+            "still to come, leave it out with covariates=, or the life is overstated."
+        )
+    elif (cells == 0).any() and (unknown := (np.isnan(cells) & seen).any(axis=1)).any():
         context.doubts.append(
             f"the empty cells in {name_rows((np.flatnonzero(unknown) + 1).tolist())} were taken as no returns, though "
             "the chart writes 0 elsewhere. Fill them in. If returns went unrecorded, the life is overstated."
