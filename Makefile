@@ -2,7 +2,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PEERS := .venv-peers
 
-.PHONY: demo test test-thorough lint install-check floors bench peers study calibration notebooks check-notebooks docs constraints
+.PHONY: demo test test-thorough lint install-check floors bench peers study validity calibration notebooks check-notebooks docs constraints
 
 demo: $(READY)
 	$(BIN)/bathtub demo --output demo-output
@@ -39,6 +39,11 @@ study: $(READY)
 	$(BIN)/python benchmarks/sampler_quality.py
 	$(BIN)/python benchmarks/rejection_rates.py
 	$(BIN)/python -m benchmarks.model_calibration
+	$(BIN)/python -m benchmarks.spline_calibration
+
+# VALIDITY takes options, as in: make validity VALIDITY="--samples 20 --baseline 0"
+validity: $(READY)
+	$(BIN)/python -m benchmarks.validity $(VALIDITY)
 
 calibration: $(READY)
 	$(BIN)/python -m benchmarks.calibration

@@ -14,6 +14,7 @@ from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
+from bathtub_pymc.models.spline import is_plain_spline
 from bathtub_pymc.results import display
 from bathtub_pymc.results.fit import Fit
 from bathtub_pymc.results.inference_data import posterior_tree
@@ -97,6 +98,7 @@ class BayesianFit(SampledFit):
     def _heading(self) -> list[str]:
         chains, draws, _ = self._posterior.draws.points.shape
         priors = "; ".join(f"{name} {prior}" for name, prior in self.priors.items())
+        priors = f"weak, on {len(self.family.knots)} knots" if is_plain_spline(self._model) else priors
         return [
             *self._title(),
             f"Prior: {priors}"

@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
@@ -15,7 +16,12 @@ from benchmarks.validity.truths import TRUTHS
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.validity", description=__doc__)
     parser.add_argument("--samples", type=int, default=100, help="for each truth; 20 cover every size and scheme once")
-    parser.add_argument("--baseline", type=int, default=20, help="how many of those the whole catalogue is fitted to")
+    parser.add_argument(
+        "--baseline", type=int, default=20, help="how many of the first the whole catalogue is fitted to"
+    )
+    parser.add_argument(
+        "--advice", type=int, default=40, help="how many of the last samples the decisions are made for"
+    )
     parser.add_argument("--truths", nargs="+", choices=TRUTHS, default=list(TRUTHS), metavar="NAME")
     parser.add_argument("--output", type=Path, default=Path("build/validity"), help="empty it to start afresh")
     options = parser.parse_args()
@@ -24,8 +30,11 @@ def main() -> None:
 
     samples = [Sample(name, number) for number in range(options.samples) for name in options.truths]
     compared = [sample for sample in samples if sample.number < options.baseline and sample.size >= ENOUGH]
-    results = []
-    for name, wanted, make in (("verdict", samples, records.of_verdict), ("baseline", compared, records.of_baseline)):
+    results, of_verdict = (
+        [],
+        partial(records.of_verdict, advised=range(options.samples - options.advice, options.samples)),
+    )
+    for name, wanted, make in (("verdict", samples, of_verdict), ("baseline", compared, records.of_baseline)):
         done = records.read(path := options.output / f"{name}.jsonl")
         for sample in tqdm([sample for sample in wanted if sample not in done], desc=name, disable=None):
             records.add(path, sample, make)

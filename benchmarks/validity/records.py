@@ -14,14 +14,16 @@ from benchmarks.validity.samples import ENOUGH, Sample
 type Record = dict[str, Any]
 
 
-def of_verdict(sample: Sample) -> Record:
+def of_verdict(sample: Sample, advised: range) -> Record:
+    """The advice takes as long again as the verdict, so only the samples with these numbers get it."""
     data, start = sample.data(), time.process_time()
     if data.failures < 2:
         return {"skipped": True}
     found = bt.assess(data, random_seed=sample.number)
     record = {"seconds": time.process_time() - start, "bathtub": found.shape["bathtub"], "thin": found.thin}
     record |= {"passed": found.goodness.passed, "warnings": found.warnings, "weights": found.fit.weights.to_dict()}
-    return record | _bands(found.fit, sample) | (advise(found.fit) if sample.size >= ENOUGH else {})
+    advice = advise(found.fit) if sample.size >= ENOUGH and sample.number in advised else {}
+    return record | _bands(found.fit, sample) | advice
 
 
 def of_baseline(sample: Sample) -> Record:

@@ -57,6 +57,7 @@ def report(verdicts: Mapping[Sample, Record], baselines: Mapping[Sample, Record]
     notes = [
         f"{len(every)} samples; {len(verdicts) - len(every)} more had fewer than two failures.",
         f"{enough['found'].count()} clear bathtubs and {enough['false'].count()} other hazards with {ENOUGH} or more.",
+        f"{enough.reindex(columns=['burn_in']).count().item()} samples had advice.",
         f"The test of fit failed in {every['misfit'].mean():.1%}. Median seconds for a verdict, by units: {seconds}.",
     ]
     return "\n\n".join([*(f"{title}:\n\n{_markdown(table)}" for title, table in parts.items()), "\n".join(notes)])

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pymc as pm
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -12,6 +13,7 @@ import bathtub_pymc as bt
 from bathtub_pymc.models.log_density import ModelDensity
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.spline import spline_posterior, spline_values
+from tests.distributions.helpers import ON_NUMPY
 
 KNOTS = [2.0, 9.0, 30.0]
 FEW = bt.Spline.with_knots(KNOTS)
@@ -107,6 +109,22 @@ def test_it_follows_a_hazard_with_two_humps(two_humps):
 def test_the_smoothing_is_learnt_from_the_data(two_humps):
     smooth = bt.fit(np.random.default_rng(1).weibull(2, 800), bt.Spline, draws=1000, random_seed=1)
     assert smooth.summary().loc["roughness", "upper"] < two_humps.summary().loc["roughness", "lower"]
+
+
+def test_an_update_is_the_fit_of_all_the_data():
+    life = np.random.default_rng(1).weibull(2, 200)
+    whole, first = (bt.fit(times, bt.Spline, draws=1000, random_seed=1) for times in (life, life[:50]))
+    updated = bt.fit(life[50:], bt.Spline, first, draws=1000, random_seed=2)
+    assert updated.family.knots == whole.family.knots != first.family.knots
+    assert_allclose(*(fit.hazard([0.3, 1])[["estimate", "sd"]] for fit in (updated, whole)), rtol=0.1)
+
+
+def test_its_heights_can_be_a_vector_in_a_model_of_your_own():
+    with pm.Model() as model:
+        bt.Spline("life", knots=KNOTS, heights=pm.HalfFlat("heights", shape=5), observed=EVERY_KIND)
+    heights = np.array([0.08, 0.03, 0.01, 0.05, 0.2])
+    logp = model.compile_logp(model.observed_RVs, mode=ON_NUMPY)({"heights_log__": np.log(heights)})
+    assert logp == pytest.approx(by_scipy(heights), rel=1e-9)
 
 
 def test_it_is_saved_and_pickled_with_its_knots(tmp_path):

@@ -54,7 +54,9 @@ class MeanHazard:
         times = np.unique([rows.lower, rows.upper, rows.entry, rows.cutoff])
         times, discrete = times[np.isfinite(times)], ensemble.family.discrete
         few = np.quantile(times, np.linspace(0, 1, _GRID), method="inverted_cdf")
-        even = np.linspace(0, times[-1], _GRID // 4)
+        even = np.append(
+            np.linspace(0, times[-1], _GRID // 4), np.geomspace(times[times > 0][0], times[-1], _GRID // 4)
+        )
         ages = np.unique([-1, *few, *(few - discrete), *(np.floor(even) if discrete else even)])
         some = ensemble.thinned(400)
         totals = some.mean(np.minimum(some.map(lambda d: d.cumulative_hazard(ages)), 1e6))
