@@ -84,11 +84,16 @@ if TYPE_CHECKING:
     )
     from bathtub_pymc.lifetimes import (
         Lifetimes,
+        Repairs,
         empirical_hazard,
         kaplan_meier,
         load_dataset,
+        mean_count,
         read_lifetimes,
+        read_repairs,
+        repair_checks,
         total_time_on_test,
+        trend_tests,
     )
     from bathtub_pymc.reporting import report
     from bathtub_pymc.samplers import SIR, AcceptReject, IndependenceMH, RandomWalkMH, sample
@@ -139,6 +144,7 @@ __all__ = [
     "QuadraticHazardRate",
     "RandomWalkMH",
     "ReducedModifiedWeibull",
+    "Repairs",
     "Replacement",
     "SarhanN",
     "Spline",
@@ -165,6 +171,7 @@ __all__ = [
     "limited",
     "load_dataset",
     "load_fit",
+    "mean_count",
     "mixture",
     "modify_hazard",
     "optimal_burn_in",
@@ -175,12 +182,15 @@ __all__ = [
     "prior_check",
     "prior_sensitivity",
     "read_lifetimes",
+    "read_repairs",
+    "repair_checks",
     "report",
     "sample",
     "series",
     "simulation_calibration",
     "simulation_study",
     "total_time_on_test",
+    "trend_tests",
 ]
 
 

@@ -13,6 +13,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.likelihood.rows import Layout
 from bathtub_pymc.errors import DataError, warn
 from bathtub_pymc.lifetimes.columns import numbers
+from bathtub_pymc.models.machines import is_fleet, machine_scores
 from bathtub_pymc.models.quantities import select
 from bathtub_pymc.results.averaged import AveragedFit
 from bathtub_pymc.results.fit import Fit, check_fit, data_of, model_of, values_of
@@ -54,20 +55,25 @@ def average(
 
 
 def scores_left_out(fit: Fit) -> tuple[Array, Array]:
-    """For each row of the data: the log density of one of its units when left out, and whether that is in doubt."""
+    """For each row of the data, or each machine of a fleet: the log density of one of its units when left out, and
+    whether that is in doubt.
+    """
     model, values = model_of(fit), values_of(fit)
+    values = select(values, np.s_[:: -(-len(next(iter(values.values()))) // _DRAWS)])
+    if model.log and is_fleet(model):
+        return _left_out(machine_scores(model, model.log, values)[None])
     merged, position = model.rows.data.merged()
-    rows, size = model.rows.like(merged).columns, len(next(iter(values.values())))
+    rows, values = model.rows.like(merged).columns, select(values, np.s_[None, :, None])
     layout = replace(Layout.of(rows, model.family), counted=False)
-    values = select(values, np.s_[None, :: -(-size // _DRAWS), None])
-    scores, doubts = [], []
-    for first in range(0, len(merged), _ROWS):
-        some = select(rows, np.s_[None, None, first : first + _ROWS])
-        with np.errstate(all="ignore"):
-            found = leave_one_out(np.nan_to_num(model.log_likelihood(values, layout, some), nan=-1e300, neginf=-1e300))
-        scores.append(np.nan_to_num(found.elpd, nan=-1e300))
-        doubts.append(found.pareto_k > found.max_pareto_k)
+    blocks = (select(rows, np.s_[None, None, first : first + _ROWS]) for first in range(0, len(merged), _ROWS))
+    with np.errstate(all="ignore"):
+        scores, doubts = zip(*(_left_out(model.log_likelihood(values, layout, some)) for some in blocks), strict=True)
     return np.concatenate(scores)[position], np.concatenate(doubts)[position]
+
+
+def _left_out(log_likelihood: Array) -> tuple[Array, Array]:
+    found = leave_one_out(np.nan_to_num(log_likelihood, nan=-1e300, neginf=-1e300))
+    return np.nan_to_num(found.elpd, nan=-1e300), found.pareto_k > found.max_pareto_k
 
 
 def _labelled(fits: Any) -> dict[str, Fit]:
@@ -116,10 +122,13 @@ def _stacked(fits: Mapping[str, Fit]) -> tuple[Array, list[str]]:
                 f"only one of {first} and {label} reads the causes, so their scores differ in kind. Give weights."
             )
     scores, doubts = zip(*map(scores_left_out, fits.values()), strict=True)
-    shares = stacking_weights(np.array(scores), reference.count)
+    if len({is_fleet(model_of(fit)) for fit in fits.values()}) > 1:
+        raise DataError("some of the fits are scored by machine, and others by row. Give weights.")
+    count = np.ones(len(scores[0])) if is_fleet(model_of(fits[first])) else reference.count
+    shares = stacking_weights(np.array(scores), count)
     problems = [
-        f"the weights are in doubt: for {label}, LOO is unreliable at {int(reference.count @ doubt)} of the units."
+        f"the weights are in doubt: for {label}, LOO is unreliable at {int(count @ doubt)} of the units."
         for label, doubt, share in zip(fits, doubts, shares, strict=True)
-        if reference.count @ doubt and share >= _NOTICEABLE
+        if count @ doubt and share >= _NOTICEABLE
     ]
     return shares, problems

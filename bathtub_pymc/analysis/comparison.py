@@ -15,6 +15,7 @@ from bathtub_pymc.distributions.parameters import Whole
 from bathtub_pymc.errors import DataError, FitError, quietly, unknown, warn
 from bathtub_pymc.fitting import BayesianFit, ClassicalFit, fit, fit_mle
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.models.model import predictors_of
 from bathtub_pymc.results.classical import estimate_of
 from bathtub_pymc.results.fit import Fit
@@ -54,6 +55,7 @@ def compare(
     fixed: Mapping[str, Mapping[str, float]] | None = None,
     formula: str | Mapping[str, str] | None = None,
     effect: str = "time",
+    frailty: bool = False,
     prior: str = "weak",
     draws: int = 1000,
     random_seed: int | Generator | None = None,
@@ -67,14 +69,14 @@ def compare(
     ----------
     families
         A list, or "continuous" or "discrete" for all the built-in ones of a kind. By default they are the discrete
-        ones if every time is a whole number, and otherwise the continuous ones.
+        ones if every lifetime is a whole number, and otherwise the continuous ones.
     method, by
         "mle" ranks by "aic" (the default), "aicc", "bic", "loglik" or "ks". "bayes" ranks by "elpd_loo" (the default)
         or "log_evidence".
     fixed
         Known parameters by family name, as in `{"DiscretePower": {"upper": 500}}`.
-    formula, effect
-        Covariates, as in `fit`.
+    formula, effect, frailty
+        Covariates, and machines that differ, as in `fit`.
     prior, draws, random_seed
         For "bayes", as in `fit`. The prior is one of the three named ones.
     progress
@@ -85,7 +87,7 @@ def compare(
     {'Chen': 470.3, 'Weibull': 486.0}
     """
     sampling: dict[str, Any] = {"prior": prior, "draws": draws, "random_seed": random_seed}
-    model: dict[str, Any] = {"fixed": fixed, "formula": formula, "effect": effect}
+    model: dict[str, Any] = {"fixed": fixed, "formula": formula, "effect": effect, "frailty": frailty}
     table, fits = rank(as_lifetimes(data), families, method, by, progress=progress, **model, **sampling)
     if (table["status"] == "failed").all():
         warn([f"no family could be fitted. The first reason: {table['note'].iloc[0]}"])
@@ -117,6 +119,8 @@ def rank(
         raise unknown("method", method, CRITERIA)
     if (by := by or next(iter(CRITERIA[method]))) not in CRITERIA[method]:
         raise unknown("criterion", by, CRITERIA[method])
+    if by == "ks":
+        refuse_repairs(data, "ks", "Rank by aic.")
     if not isinstance(prior, str) or prior not in ("weak", *_ARBITRARY):
         raise unknown("prior", prior, ("weak", *_ARBITRARY))
     check_options(draws=draws)
@@ -155,7 +159,7 @@ def rank(
 def choose_families(data: Lifetimes, families: Families, fixed: Mapping[str, Any]) -> dict[str, type[Family]]:
     if families is None:
         times = np.concatenate([data.lower, data.upper, data.entry])
-        families = "discrete" if np.all(times == np.floor(times)) else "continuous"
+        families = "discrete" if np.all(times == np.floor(times)) and not data._repaired else "continuous"
     if isinstance(families, str) and families in ("continuous", "discrete"):
         found = [
             family
@@ -180,10 +184,11 @@ def choose_families(data: Lifetimes, families: Families, fixed: Mapping[str, Any
 
 def _classical_row(result: ClassicalFit) -> dict[str, Any]:
     estimate = estimate_of(result)
+    model = estimate.model
     return {
         "parameters": len(result.free),
         **{name: getattr(result, name) for name in ("loglik", "aic", "aicc", "bic", "status")},
-        "ks": kolmogorov_smirnov(*on_one_scale(estimate.model, estimate.values, estimate.data)),
+        "ks": np.nan if model.log else kolmogorov_smirnov(*on_one_scale(model, estimate.values, estimate.data)),
         "note": " ".join(result.warnings),
     }
 

@@ -18,6 +18,7 @@ from bathtub_pymc.distributions.likelihood.rows import Columns
 from bathtub_pymc.distributions.weak import Rule
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.models.coordinates import SearchCoordinates
 from bathtub_pymc.models.identification import degeneracy
 from bathtub_pymc.models.model import Model
@@ -52,6 +53,8 @@ def search(criterion: Criterion, starts: Array | None = None) -> Estimate:
             "a Spline is kept smooth by its prior, so it has no classical estimate, nor tests that rest on one. "
             "Use fit for its posterior, and assess for a test of fit."
         )
+    if not isinstance(criterion, Likelihood):
+        refuse_repairs(model.data, f"the method {criterion.method}", "Use fit_mle.")
     if cause := degeneracy(model, rows):
         error = FitError if rows.failures else DataError
         raise error(f"the {noun} has no finite maximum: {cause}. A Bayesian fit with a proper prior gives an answer.")

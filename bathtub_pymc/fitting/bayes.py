@@ -1,8 +1,10 @@
 """`fit` and `build_model`: from the user's arguments to a model, and on to a posterior."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pymc as pm
 from numpy.random import Generator
 from numpy.typing import ArrayLike
@@ -11,17 +13,25 @@ from bathtub_pymc.distributions import Family
 from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.fitting import scenarios
 from bathtub_pymc.fitting.estimators import ESTIMATORS
-from bathtub_pymc.fitting.updating import COUNTED_TWICE, check_same_terms, given_the_earlier, joined, same_units
+from bathtub_pymc.fitting.updating import (
+    COUNTED_TWICE,
+    check_other_machines,
+    check_same_terms,
+    given_the_earlier,
+    joined,
+    same_units,
+)
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
 from bathtub_pymc.models.identification import degeneracy, flatness, rounding_problems, separation
 from bathtub_pymc.models.log_density import quickest_density
+from bathtub_pymc.models.machines import log_problems
 from bathtub_pymc.models.model import ByParameter, Model
 from bathtub_pymc.models.posterior import Posterior
 from bathtub_pymc.models.pymc_model import pymc_model
 from bathtub_pymc.models.spline import is_plain_spline, sample_spline
 from bathtub_pymc.models.stated_priors import stated_in, with_stated
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
-from bathtub_pymc.results.fit import Fit, data_of, model_of
+from bathtub_pymc.results.fit import Fit, data_of, model_of, values_of
 from bathtub_pymc.samplers.grid import MAX_PARAMETERS
 from bathtub_pymc.samplers.methods import Sampler
 from bathtub_pymc.samplers.options import make_generator
@@ -49,12 +59,13 @@ def build_model(
     formula: ByParameter = None,
     effect: str = "time",
     groups: ByParameter = None,
+    frailty: bool = False,
 ) -> pm.Model:
     """An ordinary PyMC model of the data. See `fit` for the arguments.
 
     Its variables have the family's parameter names, and the observed one, "time", has a value for each unit.
     """
-    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups)
+    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups, frailty)
     warn(problems)
     return pymc_model(model, len(new) if new else None)
 
@@ -72,6 +83,7 @@ def fit(
     formula: ByParameter = None,
     effect: str = "time",
     groups: ByParameter = None,
+    frailty: bool = False,
     **options: Any,
 ) -> BayesianFit:
     """The posterior of a family's parameters.
@@ -79,7 +91,7 @@ def fit(
     Parameters
     ----------
     data
-        `Lifetimes`, or a plain sequence of failure times.
+        `Lifetimes`, or a plain sequence of failure times. Or `Repairs`, whose mean count is then the family's H.
     family
         Such as `DTPBT`, or its name.
     prior
@@ -99,6 +111,8 @@ def fit(
     groups
         The covariate that names each unit's group. Each group adds its own, partly pooled, effect to x b.
         A dict such as `{"share": "lot"}` gives the groups an effect on each parameter that it names.
+    frailty
+        For `Repairs`: whether each machine's rate has a gamma multiplier of its own, whose sd is `frailty_sd`.
 
     >>> from bathtub_pymc import DTPBT, load_dataset
     >>> fit(load_dataset("devices"), DTPBT, "vague", "grid").summary()["estimate"].round(4).to_dict()
@@ -107,8 +121,11 @@ def fit(
     if isinstance(method, str) and method in ESTIMATORS:
         raise DataError(f"fit is Bayesian, and {method!r} is a classical method. Use {ESTIMATORS[method].__name__}.")
     sampler, rng = Sampler(method, draws, chains, options), make_generator(random_seed)
-    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups)
+    model, problems, new = _specified(data, prior, family, fixed, formula, effect, groups, frailty)
     result = sample_posterior(model, problems, sampler, rng, new)
+    if model.log:
+        typical = {name: np.median(draws, axis=0) for name, draws in values_of(result).items()}
+        result = replace(result, _warnings=(*result.warnings, *log_problems(model, typical)))
     warn(result.warnings)
     return result
 
@@ -182,6 +199,7 @@ def _specified(data: Any, prior: PriorChoice, *arguments: Any) -> tuple[Model, l
     except DataError as error:
         model, problems = with_prior(Model.of(data, *arguments), prior)
         return model, [_ONLY_MATCHED.format(error), *twice, *problems], None
+    check_other_machines(model, data, earlier)
     if not (model.family.knots and is_plain_spline(model_of(prior))):  # more data may move the knots
         _check_earlier(prior, model)
     stated = {name: own for name, own in stated_in(model_of(prior)).items() if name not in model.fixed}

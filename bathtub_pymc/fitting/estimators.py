@@ -16,6 +16,7 @@ from bathtub_pymc.errors import DataError, FitError, unknown, warn
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.lifetimes.columns import numbers
 from bathtub_pymc.models.identification import rounding_problems
+from bathtub_pymc.models.machines import log_problems
 from bathtub_pymc.models.model import ByParameter, Model
 from bathtub_pymc.results.classical import ClassicalFit
 from bathtub_pymc.samplers.options import check_options, make_generator
@@ -31,6 +32,7 @@ def fit_mle(
     fixed: Fixed = None,
     formula: ByParameter = None,
     effect: str = "time",
+    frailty: bool = False,
     replicates: int = 1000,
     random_seed: int | Generator | None = 0,
 ) -> ClassicalFit:
@@ -40,8 +42,8 @@ def fit_mle(
     ----------
     fixed
         Parameters held at a known value.
-    formula, effect
-        Covariates, as for `fit`.
+    formula, effect, frailty
+        Covariates, and machines that differ, as for `fit`.
     replicates, random_seed
         Of the bootstrap, which runs when something first needs it.
 
@@ -49,7 +51,8 @@ def fit_mle(
     >>> round(fit_mle(load_dataset("devices"), DTPBT).loglik, 4)
     -109.6079
     """
-    return _result(search(Likelihood(Model.of(data, family, fixed, formula, effect))), replicates, random_seed)
+    model = Model.of(data, family, fixed, formula, effect, frailty=frailty)
+    return _result(search(Likelihood(model)), replicates, random_seed)
 
 
 def fit_least_squares(
@@ -140,5 +143,5 @@ def _result(estimate: Estimate, replicates: int, random_seed: int | Generator | 
                 f"{name} would have to be within 1e-300 of 1, so the search stopped short of the maximum. Use a "
                 "coarser unit of time, or a family with a time scale, such as discretize(Weibull)."
             ]
-    warn(problems)
+    warn(problems := [*problems, *log_problems(model, estimate.values)])
     return ClassicalFit(model, tuple(problems), estimate, method or estimate.criterion.method, replicates, seed)

@@ -9,7 +9,8 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 from bathtub_pymc.errors import DataError, FitError
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs
+from bathtub_pymc.lifetimes.repairs.log import UNIT
 from bathtub_pymc.models.log_density import quickest_density
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.spline import is_plain_spline, sample_spline
@@ -28,6 +29,8 @@ _CHANCE = 0.003
 def joined(new: Lifetimes, earlier: Lifetimes) -> Lifetimes:
     """The new rows and then the earlier ones, with the covariates that both have."""
     both = (new, earlier)
+    if isinstance(new, Repairs) != isinstance(earlier, Repairs):
+        raise DataError("one is a log of repairs and the other is not.")
     fields: dict[str, Any] = {
         name: np.concatenate([getattr(data, name) for data in both])
         for name in ("lower", "upper", "count", "entry", "cutoff")
@@ -40,7 +43,24 @@ def joined(new: Lifetimes, earlier: Lifetimes) -> Lifetimes:
         for name, column in table.items():  # the earlier fit's first category stays the one to compare with
             if column.dtype.kind == "O" and len(known := pd.Categorical(tables[1][name]).categories):
                 table[name] = pd.Categorical(column, list(dict.fromkeys([*known, *pd.Categorical(column).categories])))
-    return Lifetimes.from_intervals(**fields)
+    if not (isinstance(new, Repairs) and isinstance(earlier, Repairs)):
+        return Lifetimes.from_intervals(**fields)
+    # The earlier machines stay apart from the new ones, even where their labels recur.
+    label = "{} (earlier)" if new.machines.index.isin(earlier.machines.index).any() else "{}"
+    fields["covariates"][UNIT] = [*map(str, new.unit), *map(label.format, earlier.unit)]
+    return Repairs._of(Lifetimes.from_intervals(**fields))
+
+
+def check_other_machines(model: Model, new: Lifetimes, earlier: Lifetimes | None) -> None:
+    """Rates of their own would be learnt twice over for machines that are in both logs."""
+    own_rates = model.is_frail or any(predictor.design.groups == UNIT for predictor in model.predictors)
+    if own_rates and isinstance(new, Repairs) and isinstance(earlier, Repairs):
+        both = new.machines.index.intersection(earlier.machines.index)
+        if len(both):
+            raise DataError(
+                f"unit {both[0]} is in the earlier fit's log too, and has a rate of its own. Fit one log that holds "
+                "all of its repairs, or relabel it if it is another machine."
+            )
 
 
 def check_same_terms(model: Model, earlier: Model) -> None:
@@ -58,8 +78,10 @@ def same_units(new: Lifetimes, earlier: Lifetimes) -> bool:
     """Whether the rows are the same, or the failures recur more closely than chance and rounding would explain."""
     a, b = (data.labelled().merged()[0] for data in (new, earlier))
     if np.array_equal([a.lower, a.upper, a.entry, a.count], [b.lower, b.upper, b.entry, b.count]):
+        if a.failures:
+            return True
         twins = joined(new, earlier).merged()[0]
-        return bool(a.failures or (not (twins.count % 2).any() and len(twins) <= len(new)))
+        return not (twins.count % 2).any() and len(twins) <= len(new)
     first, second = (pd.Series(x.count[x.event]).groupby(x.upper[x.event]).sum() for x in (a, b))
     return bool(len(first) and len(second)) and (_start_alike(first, second) or _times_recur(first, second))
 

@@ -1,7 +1,7 @@
 """Lifetimes: every observation is an interval (lower, upper], with an entry time and a count."""
 
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -49,6 +49,8 @@ class Lifetimes:
     covariates: pd.DataFrame | None
     account: str | None = None  # of data from a file: what was read
     warnings: tuple[str, ...] = ()  # and what may have been misjudged
+
+    _repaired: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -143,6 +145,7 @@ class Lifetimes:
         A survivor or an entry keeps only what is certain. A unit seen working at 2.5 has a rounded-up
         lifetime above 2, and a rounded-down one above 1.
         """
+        refuse_repairs(self, "discretize", "A rate of repairs takes a continuous family.")
         if rounding not in ("ceil", "floor"):
             raise unknown("rounding", rounding, ("ceil", "floor"))
         if not 0 < step < np.inf:
@@ -160,7 +163,7 @@ class Lifetimes:
         lower = np.where(self.exact, upper, outlived(self.lower))
         cutoff = getattr(np, rounding)(in_steps(self.cutoff))
         rest = (self.count, outlived(self.entry), cutoff, self.cause, self.covariates)
-        return object.__new__(type(self))._fill(lower, upper, *rest)
+        return self._blank()._fill(lower, upper, *rest)
 
     def merged(self) -> tuple[Self, Array]:
         """The distinct rows with their total counts, and where each row went among them."""
@@ -188,28 +191,31 @@ class Lifetimes:
     def labelled(self, cause: Any = None, covariates: Any = None) -> Self:
         """The same rows, with these causes and covariates in place of their own."""
         rest = (self.count, self.entry, self.cutoff, cause, covariates)
-        return object.__new__(type(self))._fill(self.lower, self.upper, *rest)
+        return self._blank()._fill(self.lower, self.upper, *rest)
 
     def __len__(self) -> int:
         return len(self.lower)
 
     def __str__(self) -> str:
-        parts = [_counted(self.failures, "failure"), _counted(self.survivors, "survivor")]
+        parts = [counted(self.failures, "failure"), counted(self.survivors, "survivor")]
         if inexact := self.count[self.event & ~self.exact].sum():
             parts[0] += f" ({inexact} in intervals)"
         if late := self.count[self.entry > 0].sum():
             parts.append(f"{late} entered late")
         if cut := self.count[self.cutoff < np.inf].sum():
             parts.append(f"{cut} right-truncated")
-        return f"{_counted(self.n, 'unit')}: {', '.join(parts)}"
+        return f"{counted(self.n, 'unit')}: {', '.join(parts)}"
 
     def __repr__(self) -> str:
         return f"Lifetimes({self})" + (f"\n{self.account}" if self.account else "")
 
+    def _blank(self) -> Self:
+        return object.__new__(type(self))
+
     def _take(self, rows: Any, count: Any) -> Self:
         cause = None if self.cause is None else self.cause[rows]
         covariates = None if self.covariates is None else self.covariates.iloc[rows]
-        return object.__new__(type(self))._fill(
+        return self._blank()._fill(
             self.lower[rows], self.upper[rows], count, self.entry[rows], self.cutoff[rows], cause, covariates
         )
 
@@ -255,6 +261,12 @@ def as_lifetimes(data: Any) -> Lifetimes:
     return Lifetimes(cast(ArrayLike, data))
 
 
+def refuse_repairs(data: Lifetimes | None, what: str, instead: str) -> None:
+    """For what has a meaning only where each unit has one life."""
+    if data is not None and data._repaired:
+        raise DataError(f"{what} is for units that fail once, and these data are a log of repairs. {instead}")
+
+
 def _sorted_rows(keys: list[Array]) -> tuple[Array, Array]:
     """The order of `np.lexsort`, and which rows in it differ from the one before. Only ties need all the keys."""
     order = np.argsort(keys[-1])
@@ -269,5 +281,5 @@ def _sorted_rows(keys: list[Array]) -> tuple[Array, Array]:
     return order, first
 
 
-def _counted(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"

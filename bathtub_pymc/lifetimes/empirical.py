@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, check_prob, warn
 from bathtub_pymc.lifetimes.columns import numbers
-from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes, refuse_repairs
 from bathtub_pymc.lifetimes.gaps import curve_doubts
 from bathtub_pymc.lifetimes.ties import are_tied, tied
 from bathtub_pymc.lifetimes.turnbull import turnbull
@@ -70,7 +70,8 @@ def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95) -> pd.DataF
     {3.0: 0.75, 6.0: 0.375}
     """
     check_prob(prob)
-    data = tied(as_lifetimes(data))
+    refuse_repairs(data := as_lifetimes(data), "kaplan_meier", "Use mean_count.")
+    data = tied(data)
     doubts = curve_doubts(data)
     if not data.failures:
         warn(doubts)
@@ -111,7 +112,7 @@ def empirical_hazard(
     3, ... give the discrete hazard. Where there are failures at 0, the times count steps from 0.
     """
     check_prob(prob)
-    data = as_lifetimes(data)
+    data = as_lifetimes(data).labelled()
     found = hazard_in_bins(data, -1 if data.count[data.upper == 0].any() else 0, bins)
     return found.table(prob)
 

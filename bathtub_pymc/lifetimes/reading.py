@@ -2,16 +2,17 @@
 
 import logging
 import re
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import fields, replace
 from datetime import date
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bathtub_pymc.errors import DataError, DataWarning, warn
+from bathtub_pymc.errors import DataError, DataWarning, unknown, warn
 from bathtub_pymc.lifetimes.data import Lifetimes
 from bathtub_pymc.lifetimes.files import content, delimited, workbook
 from bathtub_pymc.lifetimes.files.cells import Grid, labels
@@ -19,12 +20,15 @@ from bathtub_pymc.lifetimes.files.column import Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.layout import find_table
 from bathtub_pymc.lifetimes.files.life_table import is_life_table, read_life_table
+from bathtub_pymc.lifetimes.files.log_columns import LogOptions
 from bathtub_pymc.lifetimes.files.numerals import read_covariates
 from bathtub_pymc.lifetimes.files.options import Options, as_list
 from bathtub_pymc.lifetimes.files.records import read_records
+from bathtub_pymc.lifetimes.files.repair_log import read_log
 from bathtub_pymc.lifetimes.files.totals import ends_in_totals
 from bathtub_pymc.lifetimes.files.transposed import turned_chart
 from bathtub_pymc.lifetimes.files.warranty import is_chart, read_chart
+from bathtub_pymc.lifetimes.repairs.log import Repairs, as_repairs
 
 type Source = str | PathLike[str] | pd.DataFrame
 
@@ -96,21 +100,62 @@ def read_lifetimes(
     return data
 
 
-def with_account(data: Lifetimes, account: str | None, warnings: Iterable[str] = ()) -> Lifetimes:
+def read_repairs(
+    source: Source, *, unit: Hashable | None = None, cost: Hashable | None = None, gaps: bool = False, **options: Any
+) -> Repairs:
+    """Read a log with a row for each repair, and one for the end of each machine's observation.
+
+    Parameters
+    ----------
+    source
+        Anything that `read_lifetimes` reads.
+    unit, cost
+        The columns that name the machines and give the repairs' costs, if their names do not show it.
+    gaps
+        Whether the times are those since the machine's row before, and not its ages.
+    options
+        Those of `read_lifetimes`. `time` (or `age`) names the ages. With dates, `start` is that of entering service,
+        `end` that of the row, and `as_of` ends the observation of every machine that has no end of its own.
+
+    Returns
+    -------
+    Repairs
+        Its `account` says what was read.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Pump": ["a", "a", "b"], "Hours": [120, 400, 350], "Event": ["Repair", "End", "End"]})
+    >>> read_repairs(table)
+    Repairs(2 units: 1 repair)
+    Read a DataFrame (unit from 'Pump', time from 'Hours', event from 'Event'): 2 units: 1 repair.
+    """
+    if "age" in options and "time" not in options:
+        options["time"] = options.pop("age")
+    known = [field.name for field in fields(Options)]
+    if strangers := [name for name in options if name not in known]:
+        raise unknown("option", strangers[0], ["unit", "cost", "gaps", *known])
+    log = read_quietly(source, Options(**options), log=LogOptions(unit, cost, bool(gaps)))
+    _log.info("%s", log.account)
+    warn(log.warnings, DataWarning)
+    return as_repairs(log)
+
+
+def with_account[D: Lifetimes](data: D, account: str | None, warnings: Iterable[str] = ()) -> D:
     """Data that have just been built, marked with where they came from and what may have been misjudged."""
     data.__dict__.update(account=account, warnings=tuple(warnings))
     return data
 
 
-def read_quietly(source: Source, options: Options, name: str | None = None) -> Lifetimes:
-    """The lifetimes, whose account calls the source `name`. Nothing is logged, and no warning is issued."""
+def read_quietly(source: Source, options: Options, name: str | None = None, log: LogOptions | None = None) -> Lifetimes:
+    """The lifetimes or the `log`, whose account calls the source `name`. No warning is issued, and nothing logged."""
+    interpret = _interpret if log is None else partial(_interpret_log, log)
     if isinstance(source, pd.DataFrame):
         options.refuse("a DataFrame", "sheet", "delimiter", "encoding", "skip_rows", "skip_footer")
         context = Context(options)
         if not set(options.named) - {"count"} and ends_in_totals(source):
             source = source.iloc[:-1]
             context.notes.append("the row of totals skipped")
-        return _interpret(source, name or "a DataFrame", context)
+        return interpret(source, name or "a DataFrame", context)
     if not isinstance(source, str | PathLike):
         raise DataError(f'the source must be a path, "-" or a DataFrame, not a {type(source).__name__}.')
     path = None if source == "-" else Path(source)
@@ -119,9 +164,9 @@ def read_quietly(source: Source, options: Options, name: str | None = None) -> L
     grid = _read_grid(path, name, options, notes)
     table = find_table(grid, name, options, notes)
     try:
-        return _interpret(table, name, Context(options, grid.delimiter, notes), from_file=True)
+        return interpret(table, name, Context(options, grid.delimiter, notes), from_file=True)
     except DataError as error:
-        if not (row := re.match(r"rows? (\d+)", str(error))):
+        if not (row := re.match(r"rows? (\d+)", str(error))) or int(row[1]) > len(table):
             raise
         raise DataError(f"{error} Row {row[1]} is {grid.row_word} {table.index[int(row[1]) - 1]} of {name}.") from None
 
@@ -147,10 +192,30 @@ def _interpret(table: pd.DataFrame, name: str, context: Context, from_file: bool
         raise DataError(f"in {name}, with each shipment's column turned into a row, {error}") from None
 
 
+def _interpret_log(
+    own: LogOptions, table: pd.DataFrame, name: str, context: Context, from_file: bool = False
+) -> Lifetimes:
+    columns = Columns(table, context.options)
+    return _built(Repairs, read_log(columns, own, context), table, columns, name, context, from_file)
+
+
 def _from_table(table: pd.DataFrame, name: str, context: Context, from_file: bool) -> Lifetimes:
     columns = Columns(table, context.options)
-    values, used, source = _read_rows(columns, context)
-    if "start" not in used:
+    return _built(Lifetimes.from_intervals, _read_rows(columns, context), table, columns, name, context, from_file)
+
+
+def _built(
+    build: Callable[..., Lifetimes],
+    rows: Rows,
+    table: pd.DataFrame,
+    columns: Columns,
+    name: str,
+    context: Context,
+    from_file: bool,
+) -> Lifetimes:
+    """With the other columns as covariates, and the account."""
+    values, used, source = rows
+    if not {"start", "end"} & set(used):
         unused = ["as_of", "date_order", *["time_unit"] * (not context.timed)]
         context.options.refuse("times that are not taken from start= and end=", *unused)
     taken = {column for group in used.values() for column in group}
@@ -161,12 +226,12 @@ def _from_table(table: pd.DataFrame, name: str, context: Context, from_file: boo
         covariates = _with_plain_text(covariates) if from_file else covariates
         values["covariates"] = covariates if source is None else covariates.iloc[source]
 
-    data = Lifetimes.from_intervals(**values)
+    data = build(**values)
     roles = ", ".join(
         f"{role} from {listed(group) if len(group) < 4 else f'{group[0]} to {group[-1]}'}"
         for role, group in used.items()
     )
-    account = f"Read {name} ({'; '.join([roles, *context.notes])}): {data}."
+    account = f"Read {name} ({'; '.join([roles, *context.notes])}): {data}." + f" {data.account}" * bool(data.account)
     return with_account(data, account + (f" Other columns: {listed(others)}." if others else ""), context.doubts)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.data import Lifetimes, as_lifetimes, refuse_repairs
 from bathtub_pymc.lifetimes.empirical import exact_risk_table, exposure
 from bathtub_pymc.lifetimes.ties import tied
 
@@ -35,7 +35,8 @@ def total_time_on_test(data: Lifetimes | ArrayLike) -> TimeOnTest:
     """
     from scipy.special import kolmogorov
 
-    data = tied(as_lifetimes(data))
+    refuse_repairs(data := as_lifetimes(data), "total_time_on_test", "Use trend_tests.")
+    data = tied(data)
     risk = exact_risk_table(data)
     if len(risk.times) < 3:
         raise DataError("the total time on test needs failures at three different times or more.")

@@ -4,12 +4,13 @@ H is then linear in the heights, so all of the time at risk comes down to one nu
 derivative is in closed form. A spline's hazard is such a sum, and so is a fitted hazard cut into stretches of age.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
 
 from bathtub_pymc.backend import Array
+from bathtub_pymc.distributions.likelihood.frailty import REPAIRS, log_rising
 from bathtub_pymc.distributions.likelihood.rows import Columns
 
 
@@ -46,32 +47,75 @@ class Spans:
 
 
 @dataclass(frozen=True)
+class Tally:
+    """Each curve's H over all the time at risk, and where the failures lie.
+
+    Under a frailty of that `variance`, the time at risk is in the machines' `windows` instead. A window counts as the
+    power of its 1 + variance H, and `offset` is the rest of their likelihood.
+    """
+
+    exposure: Array
+    spans: Spans
+    windows: Spans
+    variance: float
+    offset: float
+
+    @classmethod
+    def of(cls, curves: Curves, columns: Columns, variance: float = 0.0) -> Self:
+        time, width, entry, window, count = (columns[name] for name in ("time", "width", "entry", "window", "count"))
+        failed, cut = np.isfinite(width), np.isfinite(window)
+        parts = (time[failed], (time + width)[failed], count[failed]), (entry[cut], (entry + window)[cut], -count[cut])
+        spans = Spans(*map(np.concatenate, zip(*parts, strict=True)))
+        exposure = (curves.total(time, count) - curves.total(entry, count)).clip(0)
+        if REPAIRS not in columns:
+            return cls(exposure, spans, Spans(*np.empty((3, 0))), 0.0, 0.0)
+        last = columns[REPAIRS] >= 0
+        repairs, count = columns[REPAIRS][last], count[last]
+        windows = Spans(entry[last], time[last], count * (repairs + 1 / variance))
+        return cls(0 * exposure, spans, windows, variance, count @ log_rising(repairs, variance))
+
+    def __len__(self) -> int:
+        return len(self.spans.count) + len(self.windows.count)
+
+    def pooled(self, marks: Array, cells: int) -> Self:
+        return replace(self, spans=self.spans.pooled(marks, cells), windows=self.windows.pooled(marks, cells))
+
+
+@dataclass(frozen=True)
 class AdditiveLikelihood:
-    """A function of the log heights (..., curve). `rates` and `rises` have a row for each exact time and each span."""
+    """A function of the log heights (..., curve). `rates`, `rises` and `loads` have a row for each exact time, each
+    span and each window.
+    """
 
     exposure: Array
     rates: Array
     exact: Array
     rises: Array
     within: Array
-    offset: float = 0.0
+    loads: Array
+    powers: Array
+    offset: float
 
     @classmethod
-    def of(cls, curves: Curves, exposure: Array, spans: Spans) -> Self:
+    def of(cls, curves: Curves, tally: Tally) -> Self:
+        spans, windows = tally.spans, tally.windows
         exact = spans.start == spans.end
         rises = curves.columns(spans.end[~exact]) - curves.columns(spans.start[~exact])
         rates = curves.columns(spans.start[exact], 1)
-        return cls(exposure, rates.clip(0), spans.count[exact], rises.clip(0), spans.count[~exact])
+        loads = tally.variance * (curves.columns(windows.end) - curves.columns(windows.start))
+        failures = rates.clip(0), spans.count[exact], rises.clip(0), spans.count[~exact]
+        return cls(tally.exposure, *failures, loads.clip(0), windows.count, tally.offset)
 
     def __call__(self, x: Array) -> Array:
         heights = np.exp(x)
         failing = np.log(heights @ self.rates.T) @ self.exact + np.log(-np.expm1(-heights @ self.rises.T)) @ self.within
-        return failing - heights @ self.exposure + self.offset
+        return failing - heights @ self.exposure - np.log1p(heights @ self.loads.T) @ self.powers + self.offset
 
     def gradient(self, x: Array) -> Array:
         heights = np.exp(x)
         exact = (self.exact / (heights @ self.rates.T)) @ self.rates
-        return heights * (exact + (self.within / np.expm1(heights @ self.rises.T)) @ self.rises - self.exposure)
+        exposure = self.exposure + (self.powers / (1 + heights @ self.loads.T)) @ self.loads
+        return heights * (exact + (self.within / np.expm1(heights @ self.rises.T)) @ self.rises - exposure)
 
     def information(self, x: Array) -> Array:
         """Minus the Hessian at one point, without the parts that can make it indefinite."""
@@ -79,17 +123,9 @@ class AdditiveLikelihood:
         shares = self.rates * heights / (self.rates @ heights)[:, None]
         rises = self.rises * heights / (2 * np.sinh(self.rises @ heights / 2))[:, None]
         matrix = (shares.T * self.exact) @ shares + (rises.T * self.within) @ rises
-        matrix += np.diag(np.maximum(-self.gradient(x), 0))
-        if (self.within < 0).any():
+        loads = self.loads * heights / (1 + self.loads @ heights)[:, None]
+        matrix += np.diag(np.maximum(-self.gradient(x), 0)) - (loads.T * self.powers) @ loads
+        if (self.within < 0).any() or len(loads):
             values, vectors = np.linalg.eigh(matrix)
             return (vectors * values.clip(0)) @ vectors.T
         return matrix
-
-
-def exposure_and_spans(curves: Curves, columns: Columns) -> tuple[Array, Spans]:
-    """Each curve's H over all the time at risk, and where the failures lie."""
-    time, width, entry, window, count = (columns[name] for name in ("time", "width", "entry", "window", "count"))
-    failed, cut = np.isfinite(width), np.isfinite(window)
-    parts = (time[failed], (time + width)[failed], count[failed]), (entry[cut], (entry + window)[cut], -count[cut])
-    exposure = curves.total(time, count) - curves.total(entry, count)
-    return exposure.clip(0), Spans(*map(np.concatenate, zip(*parts, strict=True)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
+from bathtub_pymc.distributions.likelihood.frailty import REPAIRS
 from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns
 
 MANY_ROWS = 2000
@@ -69,7 +70,7 @@ def condensed(rows: Columns, panels: int) -> Columns:
 
 def _entries_apart(rows: Columns) -> Columns:
     late = (rows["entry"] > 0) & np.isinf(rows["window"])
-    if len(np.unique(rows["entry"][late])) <= _NODES:
+    if len(np.unique(rows["entry"][late])) <= _NODES or REPAIRS in rows:  # under frailty, the two do not add up
         return rows
     entries = {name: np.ones(late.sum()) if name.startswith("cause") else x[late] for name, x in rows.items()}
     entries |= {OBSERVED: entries["entry"], "width": entries["window"], "count": -entries["count"]}

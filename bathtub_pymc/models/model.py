@@ -11,18 +11,21 @@ import pandas as pd
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family, Frozen, Spline, find_family
 from bathtub_pymc.distributions.effects import EFFECTS, affected
+from bathtub_pymc.distributions.likelihood.frailty import VARIANCE
 from bathtub_pymc.distributions.likelihood.rows import Columns, Layout, Rows
 from bathtub_pymc.distributions.likelihood.terms import at_rows
 from bathtub_pymc.distributions.parameters import Parameter, Whole, check_values, from_working
 from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs, as_lifetimes
 from bathtub_pymc.lifetimes.columns import refuse
+from bathtub_pymc.lifetimes.repairs.log import UNIT
 from bathtub_pymc.models.blocks import Block, Values
 from bathtub_pymc.models.data_scale import DataScale
 from bathtub_pymc.models.design import Design
 from bathtub_pymc.models.knots import spline_for
 from bathtub_pymc.models.predictor import Predictor
 from bathtub_pymc.models.priors import Fixed, Prior
+from bathtub_pymc.models.repaired import FRAILTY, check_log, frailty_columns
 from bathtub_pymc.models.transforms import shifted_working
 from bathtub_pymc.records import Record
 
@@ -33,7 +36,7 @@ _RESERVED = ("time", "unit", "chain", "draw")
 
 @dataclass(frozen=True, eq=False)
 class Model(Record):
-    """`arguments` are the `formula`, `effect` and `groups` that the predictors were made from."""
+    """`arguments` are the `formula`, `effect` and `groups` that the predictors were made from, and any `frailty`."""
 
     data: Lifetimes
     family: type[Family]
@@ -52,22 +55,27 @@ class Model(Record):
         formula: ByParameter = None,
         effect: str = "time",
         groups: ByParameter = None,
+        frailty: bool = False,
     ) -> Self:
         """From a user's arguments, checked. Every block that is not fixed has its weak prior."""
         data, family = as_lifetimes(data), find_family(family)
+        if repaired := isinstance(data, Repairs):
+            check_log(data, family)
         family = spline_for(data) if family is Spline else family
         predictors = predictors_of(data, family, formula, effect, groups)
         blocks = {p.name: Block(p, family.rule(p.name)) for p in family.parameters}
-        for block in (block for predictor in predictors for block in predictor.blocks):
-            if block.name in (*blocks, *_RESERVED):
+        for block in [block for predictor in predictors for block in predictor.blocks] + [FRAILTY] * bool(frailty):
+            if block.name in (*blocks, *_RESERVED) and not (repaired and block.name == UNIT):
                 raise DataError(
                     f"the covariate {block.name} has the name of a parameter of the model. Rename the column."
                 )
             blocks[block.name] = block
         columns = {name: x for predictor in predictors for name, x in predictor.columns().items()}
         rows = Rows.of(data, family, pd.DataFrame(columns) if columns else None)
-        arguments = {"formula": formula, "effect": effect, "groups": groups}
-        model = cls(data, family, arguments, predictors, blocks, rows, DataScale.of(rows.merged))
+        arguments, scale = {"formula": formula, "effect": effect, "groups": groups}, DataScale.of(rows.merged)
+        if frailty:
+            rows = Rows.of(data, family, pd.DataFrame(columns | frailty_columns(data, predictors)))
+        model = cls(data, family, arguments | ({"frailty": True} if frailty else {}), predictors, blocks, rows, scale)
         known = check_fixed(family, fixed, model)
         if "upper" in known and isinstance(family.parameter("upper"), Whole):
             beyond = (data.lower > known["upper"] - ~data.exact) & (data.count > 0)
@@ -96,6 +104,19 @@ class Model(Record):
     def free(self) -> list[str]:
         """The scalars that are not fixed."""
         return [name for name, block in self.blocks.items() if block.is_estimated and not block.levels]
+
+    @property
+    def log(self) -> Repairs | None:
+        """The data, if they are a log of repairs."""
+        return self.data if isinstance(self.data, Repairs) else None
+
+    @property
+    def is_frail(self) -> bool:
+        return "frailty" in self.arguments
+
+    def frailty(self, values: Values) -> Array:
+        """The variance of the machines' multipliers, which is 0 without them."""
+        return np.exp(2 * values[FRAILTY.name]) if self.is_frail else np.zeros(())
 
     @property
     def pooled(self) -> list[Block]:
@@ -142,7 +163,9 @@ class Model(Record):
 
     def log_likelihood(self, values: Values, layout: Layout, columns: Columns) -> Array:
         """Each row's term, for values (data set, point, 1) and columns (data set, 1, row)."""
-        return at_rows(self.row_family, self._by_row(values, columns), layout, columns)
+        return at_rows(
+            self.row_family, self._by_row(values, columns), layout, {**columns, VARIANCE: self.frailty(values)}
+        )
 
     def estimates(self, values: Values) -> dict[str, Array]:
         """What a summary lists, on its own scale: the free scalars, and the effect of each group in the data."""

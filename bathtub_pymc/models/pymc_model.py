@@ -11,6 +11,7 @@ import pytensor.tensor as pt
 from bathtub_pymc.backend import Array, Tensor
 from bathtub_pymc.backend.batch_function import shared_inputs
 from bathtub_pymc.distributions.custom_dist import observe
+from bathtub_pymc.distributions.likelihood.frailty import VARIANCE
 from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns, Layout
 from bathtub_pymc.distributions.likelihood.terms import log_likelihood
 from bathtub_pymc.distributions.parameters import values_of
@@ -19,10 +20,11 @@ from bathtub_pymc.models.blocks import Block
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.placement import Placement
 from bathtub_pymc.models.priors import Implied, Weak
+from bathtub_pymc.models.repaired import FRAILTY
 from bathtub_pymc.models.transforms import from_z, shifted
 from bathtub_pymc.models.user_prior import evaluate_constant
 
-ROW = "unit"
+ROWS = ("unit", "stretch")  # the second is for a model that has a variable with the first name
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def pymc_model(model: Model, observed: int | None = None) -> pm.Model:
     if observed is not None:
         earlier = {name: x[first:] for name, x in rows.items()}
         columns = {name: pt.constant(x) for name, x in earlier.items()}
+        columns[VARIANCE] = built.columns.get(VARIANCE)
         law = model.row_family.law(_by_row(model, built.given, columns))
         with built.pymc:
             pm.Potential("earlier_data", log_likelihood(law, Layout.of(earlier, model.family), columns).sum())
@@ -75,7 +78,7 @@ def _build(model: Model, columns: Columns, tensor: Callable[[str, Array], Tensor
 
     starts = Placement(model, inputs, lambda block, given: given.value(block, guess(block, given)))
     with pm.Model(model=None) as pymc:
-        pymc.add_coord(ROW, length=inputs[OBSERVED].shape[0])
+        pymc.add_coord(row := ROWS[ROWS[0] in model.blocks], length=inputs[OBSERVED].shape[0])
         given = Placement(model, inputs, variable)
         for predictor in model.predictors:
             if (name := predictor.effects) is not None:
@@ -90,8 +93,9 @@ def _build(model: Model, columns: Columns, tensor: Callable[[str, Array], Tensor
                 ordered = block.parameter.link(excess[block.name]) < given.ceiling(block)
                 pm.Potential(f"{block.name}_below_{block.rule.below}", pt.switch(ordered, 0.0, -np.inf))
         params = _by_row(model, given, inputs)
-        observe(model.row_family, OBSERVED, params, Layout.of(columns, model.family), inputs, dims=ROW)
-    return Built(pymc, given, excess, params, inputs)
+        read = inputs | ({VARIANCE: given[FRAILTY.name] ** 2} if model.is_frail else {})
+        observe(model.row_family, OBSERVED, params, Layout.of(columns, model.family), read, dims=row)
+    return Built(pymc, given, excess, params, read)
 
 
 def _folded(number: Tensor) -> Tensor:

@@ -5,9 +5,11 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.frozen.distribution import evaluator_of
+from bathtub_pymc.distributions.frozen.evaluator import Evaluator
 from bathtub_pymc.distributions.graphs.laws import LARGEST_WHOLE_DRAW
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.lifetimes.empirical import exact_risk_table
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.model import Model
@@ -23,6 +25,7 @@ class Observer:
     """
 
     def __init__(self, model: Model, replicates: int) -> None:
+        refuse_repairs(model.data, "this check", "Use plots.mean_count, repair_checks, or the test of fit in assess.")
         self._model, rows = model, model.rows.merged.data
         if rows.n * replicates > MOST_DRAWS:
             advice = (
@@ -52,11 +55,7 @@ class Observer:
         hazard += reached
         log_t = evaluate.log_time(np.log(hazard))
         lifetimes = np.clip(evaluate("lifetime", log_t), np.nextafter(self.units.entry, np.inf), self.units.cutoff)
-        causes: Array | list[None] = [None] * size
-        if self.units.cause is not None:
-            before, after = (evaluate.cause_values(log_t + change) for change in (-1e-5, 1e-5))
-            with np.errstate(divide="ignore"):
-                causes = 1 << (after + np.log(-np.expm1(before - after)) + rng.gumbel(size=after.shape)).argmax(axis=0)
+        causes = [None] * size if self.units.cause is None else draw_causes(evaluate, log_t, rng)
         return [self._observe(*pair, rng) for pair in zip(lifetimes, causes, strict=True)]
 
     def _observe(self, lifetimes: Array, cause: Array | None, rng: Generator) -> Lifetimes:
@@ -83,6 +82,13 @@ class Observer:
             cause = np.where(failed, np.where(pattern & cause, pattern, cause), every)
         rest = {"entry": units.entry, "cutoff": units.cutoff, "cause": cause, "covariates": units.covariates}
         return Lifetimes.from_intervals(lower, np.where(failed, upper, np.inf), **rest).merged()[0]
+
+
+def draw_causes(evaluate: Evaluator, log_t: Array, rng: Generator) -> Array:
+    """For failures at these times, each as its bit."""
+    before, after = (evaluate.cause_values(log_t + change) for change in (-1e-5, 1e-5))
+    with np.errstate(divide="ignore"):
+        return 1 << (after + np.log(-np.expm1(before - after)) + rng.gumbel(size=after.shape)).argmax(axis=0)
 
 
 def _inspections(rows: Lifetimes) -> tuple[Array, Array] | None:

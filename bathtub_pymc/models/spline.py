@@ -9,10 +9,11 @@ from numpy.random import Generator
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Spline
 from bathtub_pymc.distributions.spline.family import LOG_ROUGHNESS
-from bathtub_pymc.models.additive import AdditiveLikelihood, exposure_and_spans
+from bathtub_pymc.models.additive import AdditiveLikelihood, Tally
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.priors import Weak
+from bathtub_pymc.models.repaired import FRAILTY
 from bathtub_pymc.samplers.draws import Draws
 from bathtub_pymc.samplers.laplace import axial
 from bathtub_pymc.samplers.latent_normal import LatentNormal, NormalPrior, sample_latent
@@ -25,8 +26,8 @@ _TOLERANCE = 0.05  # the sd over the posterior of the error in the log-likelihoo
 
 
 def is_plain_spline(model: Model) -> bool:
-    """Whether it is a spline under the weak prior, without covariates."""
-    weak = all(isinstance(block.prior, Weak) for block in model.blocks.values())
+    """Whether it is a spline under the weak prior, without covariates, and with a known frailty if any."""
+    weak = all(x.is_fixed if name == FRAILTY.name else isinstance(x.prior, Weak) for name, x in model.blocks.items())
     return issubclass(model.family, Spline) and weak and not model.predictors
 
 
@@ -37,22 +38,24 @@ def sample_spline(model: Model, sampler: Sampler, rng: Generator) -> Draws:
 def spline_posterior(model: Model) -> LatentNormal:
     """Many failures are pooled, as far as that is safe, so the cost of a point does not follow the rows."""
     basis, knots = cast("type[Spline]", model.family).basis, np.array(model.family.knots)
-    exposure, spans = exposure_and_spans(basis, model.rows.merged.columns)
-    finest = spans if len(spans.count) <= _MOST_SPANS else spans.pooled(knots, 128)
-    whole = LatentNormal(_prior(model), AdditiveLikelihood.of(basis, exposure, finest))
-    for cells in _CELLS if len(spans.count) > _FEW_SPANS else ():
-        pooled = AdditiveLikelihood.of(basis, exposure, finest.pooled(knots, cells))
+    tally = Tally.of(basis, model.rows.merged.columns, model.fixed.get(FRAILTY.name, 0) ** 2)
+    finest = tally if len(tally) <= _MOST_SPANS else tally.pooled(knots, 128)
+    whole = LatentNormal(_prior(model), AdditiveLikelihood.of(basis, finest))
+    for cells in _CELLS if len(tally) > _FEW_SPANS else ():
+        pooled = AdditiveLikelihood.of(basis, finest.pooled(knots, cells))
         probes = _around_the_mode(replace(whole, likelihood=pooled))
         errors = whole.likelihood(probes) - pooled(probes)
         if np.linalg.norm(errors - errors[0]) < np.sqrt(2) * _TOLERANCE:
-            return replace(whole, likelihood=replace(pooled, offset=errors[0]))
+            return replace(whole, likelihood=replace(pooled, offset=pooled.offset + errors[0]))
     return whole
 
 
 def spline_values(model: Model, points: Array) -> Values:
     prior, (mean, sd) = _prior(model), LOG_ROUGHNESS
     shocks = prior.shocks(points)
-    return dict(zip(model.blocks, [mean + sd * points[:, 0], shocks[:, 0], *prior.unknowns(shocks).T], strict=True))
+    known = [np.full(len(points), np.log(value)) for value in model.fixed.values()]
+    values = [mean + sd * points[:, 0], shocks[:, 0], *prior.unknowns(shocks).T, *known]
+    return dict(zip(model.blocks, values, strict=True))
 
 
 def _prior(model: Model) -> NormalPrior:

@@ -73,7 +73,7 @@ class BayesianFit(SampledFit):
     @cached_property
     def idata(self) -> DataTree:
         """The draws for ArviZ, with the log-likelihood of each unit unless that is too large to hold."""
-        return posterior_tree(self._posterior, self._warnings, len(self.data) if self._seen else 0)
+        return posterior_tree(self._posterior, self._warnings, self.data if self._seen else None)
 
     @property
     def _values(self) -> Values:

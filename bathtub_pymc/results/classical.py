@@ -21,6 +21,7 @@ from bathtub_pymc.errors import DataError, FitError, check_prob, unknown, warn
 from bathtub_pymc.memory import check_memory
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.covariates import At, columns_at
+from bathtub_pymc.models.machines import resampled
 from bathtub_pymc.models.quantities import Measure, Quantity, choose_pair
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import Fit
@@ -77,12 +78,12 @@ class ClassicalFit(Fit):
     def aicc(self) -> float:
         """AIC with the correction for a small sample. It is inf without two more units than parameters."""
         k = len(self.free)
-        return self.aic + 2 * k * (k + 1) / (self.data.n - k - 1) if self.data.n > k + 1 else np.inf
+        return self.aic + 2 * k * (k + 1) / (self._size - k - 1) if self._size > k + 1 else np.inf
 
     @property
     def bic(self) -> float:
-        """With n the number of units, survivors included."""
-        return float(len(self.free) * np.log(self.data.n) - 2 * self.loglik)
+        """With n the number of units, survivors included. For a log it is the number of repairs."""
+        return float(len(self.free) * np.log(self._size) - 2 * self.loglik)
 
     def draws_of(self, function: Quantity, *, at: At = None) -> Array:
         """A function's values over the bootstrap, as (replicate,), or (replicate, value) for several numbers."""
@@ -115,6 +116,10 @@ class ClassicalFit(Fit):
         frames = [pd.DataFrame(rows, columns=names, dtype=float) for rows in joined]
         return pd.concat(frames, keys=probs, names=["prob"]).droplevel(1)
 
+    @property
+    def _size(self) -> int:
+        return self.data.failures if self._model.log else self.data.n
+
     @cached_property
     def _refits(self) -> Array:
         """The estimates from units drawn with replacement."""
@@ -122,6 +127,8 @@ class ClassicalFit(Fit):
             100 * len(self.free) * self._replicates, f"{self._replicates:,} resamples", "Ask for fewer replicates."
         )
         data, rng = self._estimate.data, np.random.default_rng(self._seed)
+        if log := self._model.log:
+            return refit(self._estimate, resampled(self._model, log, self._estimate.values, self._replicates, rng))
         counts = (rng.multinomial(data.n, data.count / data.n) for _ in range(self._replicates))
         return refit(self._estimate, (data.with_counts(count).merged()[0] for count in counts))
 

@@ -21,7 +21,7 @@ def describe_run(report: Mapping[str, float]) -> str:
     return ", ".join(form.format(report[name]) for name, form in _RUN_FIGURES.items() if name in report)
 
 
-def describe_predictors(formula: Any, effect: str, groups: Any) -> list[str]:
+def describe_predictors(formula: Any, effect: str, groups: Any, frailty: bool = False) -> list[str]:
     def words(given: Any) -> str:
         if isinstance(given, Mapping):
             return ", ".join(f"{text} on {name}" for name, text in given.items())
@@ -29,7 +29,8 @@ def describe_predictors(formula: Any, effect: str, groups: Any) -> list[str]:
 
     parts = [f"{label}: {words(given)}" for label, given in (("Covariates", formula), ("Groups", groups)) if given]
     multiplies = any(given and not isinstance(given, Mapping) for given in (formula, groups))
-    return ["; ".join(parts + [f"on {effect}"] * multiplies)] if parts else []
+    parts += [f"on {effect}"] * multiplies + ["Frailty: a gamma multiplier of each machine's rate"] * frailty
+    return ["; ".join(parts)] if parts else []
 
 
 def percent(share: float) -> str:

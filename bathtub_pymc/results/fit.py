@@ -25,6 +25,7 @@ from bathtub_pymc.lifetimes.columns import numbers
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.covariates import BASELINE, FAR, At, outside_the_data, settings_of
 from bathtub_pymc.models.design import table_of
+from bathtub_pymc.models.machines import FEW_MACHINES, is_fleet
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.quantities import Quantity
 from bathtub_pymc.records import Record
@@ -103,6 +104,10 @@ class Fit(Record):
     ) -> pd.DataFrame:
         """The hazard at each t, which is P(X = t | X >= t) for a discrete family."""
         return self._tabulate("hazard", t, at, given, **interval)
+
+    def mean_count(self, t: ArrayLike, *, at: At = None, **interval: Unpack[Interval]) -> pd.DataFrame:
+        """The repairs to expect of one machine from new to each t, under minimal repair. It is H(t)."""
+        return self._tabulate("cumulative_hazard", t, at, None, **interval)
 
     def quantile(
         self, p: ArrayLike, *, at: At = None, given: float | None = None, **interval: Unpack[Interval]
@@ -261,7 +266,12 @@ class Fit(Record):
         return self.family.__name__
 
     def _title(self) -> list[str]:
-        return [f"{self.family.__name__} fit to {self.data}", *display.describe_predictors(**self._model.arguments)]
+        few = [FEW_MACHINES] if self._model.log and not is_fleet(self._model) else []
+        return [
+            f"{self.family.__name__} fit to {self.data}",
+            *display.describe_predictors(**self._model.arguments),
+            *few,
+        ]
 
     def _check_at(self, at: At) -> None:
         warn(extrapolations(self, at, FAR))

@@ -12,6 +12,7 @@ from bathtub_pymc.classical.estimate import Estimate
 from bathtub_pymc.classical.links import Link
 from bathtub_pymc.classical.search import search
 from bathtub_pymc.errors import DataError
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.covariates import At, columns_at
 from bathtub_pymc.models.model import Model
@@ -58,6 +59,7 @@ class SampledFit(Fit):
         return draws_table(in_chains(times, self._chains if chosen.all() else 1), prob, interval or INTERVALS[0])
 
     def _point_estimate(self) -> Estimate:
+        refuse_repairs(self._seen, "goodness_of_fit", "Use repair_checks, or the test of fit in assess.")
         if self._model.pooled:
             raise DataError(
                 "the tests fit each replicate by likelihood, which has no pooled groups. Use plots.predictive_check."

@@ -23,7 +23,7 @@ from bathtub_pymc.distributions import (
 )
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs
 from bathtub_pymc.lifetimes.reading import with_account
 from bathtub_pymc.models.priors import Beta, Gamma, Normal, Prior, Range
 from bathtub_pymc.models.user_prior import UserPrior, evaluate_constant, user_prior
@@ -43,6 +43,9 @@ def pack_data(data: Lifetimes, arrays: Arrays) -> dict[str, Any]:
     record: dict[str, Any] = {"account": data.account, "cause": None, "covariates": None}
     if (data.cutoff < np.inf).any():
         arrays["cutoff"], record["cutoff"] = data.cutoff, True
+    if isinstance(data, Repairs):
+        record["repairs"] = {"cost": data.cost is not None}
+        arrays |= {} if data.cost is None else {"cost": data.cost}
     if data.warnings:
         record["warnings"] = data.warnings
     if data.cause is not None:
@@ -65,6 +68,8 @@ def unpack_data(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Lifet
         )
     fields = {name: arrays[name] for name in (*_FIELDS, *["cutoff"] * ("cutoff" in record))}
     data = Lifetimes.from_intervals(**fields, cause=cause, covariates=table)
+    if "repairs" in record:
+        data = Repairs._of(data, arrays["cost"] if record["repairs"]["cost"] else None)
     return with_account(data, record["account"], record.get("warnings", ()))
 
 

@@ -64,7 +64,7 @@ def pack_posterior(posterior: Posterior, new: Lifetimes | None) -> Packed:
     }
     model = posterior.model
     own: dict[str, Any] = {"posterior": record}
-    if model.scale != DataScale.of(model.rows.merged):
+    if model.is_frail or model.scale != DataScale.of(model.rows.merged):
         own["scale"] = asdict(model.scale)
     if new:
         apart: Arrays = {}

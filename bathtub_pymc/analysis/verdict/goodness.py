@@ -16,7 +16,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Family
 from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Rows
 from bathtub_pymc.lifetimes import Lifetimes
-from bathtub_pymc.models.additive import AdditiveLikelihood, exposure_and_spans
+from bathtub_pymc.models.additive import AdditiveLikelihood, Tally
 from bathtub_pymc.models.knots import likely_times, place_knots
 from bathtub_pymc.results.ensemble import Ensemble
 
@@ -48,9 +48,10 @@ class MeanHazard:
     totals: Array
     bounds: Array
     family: type[Family]
+    frailty: float  # the variance of the machines' multipliers
 
     @classmethod
-    def of(cls, ensemble: Ensemble, rows: Lifetimes) -> Self:
+    def of(cls, ensemble: Ensemble, rows: Lifetimes, frailty: float = 0.0) -> Self:
         times = np.unique([rows.lower, rows.upper, rows.entry, rows.cutoff])
         times, discrete = times[np.isfinite(times)], ensemble.family.discrete
         few = np.quantile(times, np.linspace(0, 1, _GRID), method="inverted_cdf")
@@ -60,7 +61,7 @@ class MeanHazard:
         ages = np.unique([-1, *few, *(few - discrete), *(np.floor(even) if discrete else even)])
         some = ensemble.thinned(400)
         totals = some.mean(np.minimum(some.map(lambda d: d.cumulative_hazard(ages)), 1e6))
-        return cls(ages, totals, ages[[0, -1]], ensemble.family)
+        return cls(ages, totals, ages[[0, -1]], ensemble.family, frailty)
 
     def columns(self, t: Array, order: int = 0) -> Array:
         if order:  # of a hazard, only the stretch that it lies in matters to a multiplier
@@ -77,10 +78,10 @@ class MeanHazard:
         columns = Rows(rows, self.family).columns
         steps = self.family.discrete * (columns["width"] == 0)  # a whole-number failure lies in the step before it
         columns = {**columns, OBSERVED: columns[OBSERVED] - steps, "width": columns["width"] + steps}
-        exposure, spans = exposure_and_spans(self, columns)
-        if len(spans.count) > _MOST_SPANS and not self.family.discrete:
-            spans = spans.pooled(np.unique(self.bounds[self.bounds > 0]), 16)
-        likelihood = AdditiveLikelihood.of(self, exposure, spans)
+        counted = Tally.of(self, columns, self.frailty)
+        if len(counted) > _MOST_SPANS and not self.family.discrete:
+            counted = counted.pooled(np.unique(self.bounds[self.bounds > 0]), 16)
+        likelihood = AdditiveLikelihood.of(self, counted)
         return replace(likelihood, rises=likelihood.rises + 1e-300)
 
 

@@ -28,7 +28,8 @@ class Stretches:
         marks = marks[marks > start]
         edges = np.unique([start, *marks[np.searchsorted(marks, cuts).clip(max=len(marks) - 1)], marks[-1]])
         times = likely_times(rows)
-        seen = Lifetimes(times, rows.event, count=rows.count, entry=np.where(rows.entry < times, rows.entry, np.nan))
+        entry = np.where(rows.event, np.minimum(rows.entry, np.nextafter(times, -1)), rows.entry)
+        seen = Lifetimes(times, rows.event, count=rows.count, entry=np.where(entry < 0, np.nan, entry))
         at_risk = np.diff(exposure(seen, start, edges)).clip(1e-12 * np.diff(edges))
         cells = np.searchsorted(edges, times[rows.event]).clip(1) - 1
         failures = np.bincount(cells, rows.count[rows.event], len(at_risk))

@@ -12,6 +12,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.graphs.laws import NARROW
 from bathtub_pymc.distributions.likelihood.causes import candidates
+from bathtub_pymc.distributions.likelihood.frailty import REPAIRS, SINCE, VARIANCE
 from bathtub_pymc.lifetimes import Lifetimes
 from bathtub_pymc.records import Record
 
@@ -53,6 +54,7 @@ class Rows(Record):
         entry = np.maximum(data.entry, self.family.start - self.family.discrete)
         time = np.maximum(data.lower, entry)
         extra = {} if data.covariates is None else {name: x.to_numpy() for name, x in data.covariates.items()}
+        entry = extra.pop(SINCE, entry)
         for bit in range(0 if data.cause is None else len(self.family.causes)):
             extra[f"cause{bit}"] = 1.0 * (np.asarray(data.cause, dtype=int) >> bit & 1)
         return extra | {
@@ -75,6 +77,7 @@ class Layout:
     cut_off: bool
     counted: bool
     narrow: bool
+    frail: bool
     causes: int  # how many, if any failure is known not to have had one of them
 
     @classmethod
@@ -89,6 +92,7 @@ class Layout:
             cut_off=cut_off,
             counted=bool((columns["count"] != 1).any()),
             narrow=bool(((span > 0) & (span < NARROW * time)).any() or (cut_off and (window < NARROW * entry).any())),
+            frail=REPAIRS in columns,
             causes=sum(name.startswith("cause") for name in columns),
         )
 
@@ -96,5 +100,5 @@ class Layout:
     def names(self) -> list[str]:
         """The columns that the likelihood reads, with the times first."""
         needed = {"width": self.intervals or self.survivors, "entry": self.late, "window": self.cut_off}
-        needed = {OBSERVED: True, **needed, "count": self.counted}
+        needed = {OBSERVED: True, **needed, "count": self.counted, REPAIRS: self.frail, VARIANCE: self.frail}
         return [name for name, is_needed in needed.items() if is_needed] + [f"cause{i}" for i in range(self.causes)]

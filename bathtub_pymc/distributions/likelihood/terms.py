@@ -13,6 +13,7 @@ from bathtub_pymc.distributions.definition import Definition
 from bathtub_pymc.distributions.graphs.direct import LARGEST_LINK, DirectLaw
 from bathtub_pymc.distributions.graphs.laws import Law
 from bathtub_pymc.distributions.likelihood.causes import log_share_at, log_share_within
+from bathtub_pymc.distributions.likelihood.frailty import REPAIRS, VARIANCE, log_rising
 from bathtub_pymc.distributions.likelihood.rows import OBSERVED, Columns, Layout
 from bathtub_pymc.distributions.parameters import Real, excesses, from_working
 
@@ -27,14 +28,17 @@ def log_likelihood(law: Law | DirectLaw, layout: Layout, columns: Mapping[str, T
     time, width = columns[OBSERVED], columns["width"] if "width" in layout.names else 0.0
     exact = pt.eq(width, 0)
     logp = law.logsf(time - law.step * exact)
+    if layout.late:
+        logp -= law.logsf(columns["entry"])
+    if layout.frail:
+        n, variance = columns[REPAIRS], pt.maximum(columns[VARIANCE], 1e-30)
+        logp = pt.switch(n < 0, 0.0, log_rising(n, variance, pt) - (n + 1 / variance) * pt.log1p(-variance * logp))
     if layout.exact:
         logp += pt.switch(exact, law.log_hazard(time, layout.narrow), 0.0)
     if layout.intervals:
         logp += failing_within(time, width)
     if layout.causes and isinstance(law, Law):
         logp += _log_share(law, layout, time, width, [columns[f"cause{i}"] for i in range(layout.causes)])
-    if layout.late:
-        logp -= law.logsf(columns["entry"])
     if layout.cut_off:
         logp -= failing_within(columns["entry"], columns["window"])
     return logp * columns["count"] if layout.counted else logp
@@ -65,7 +69,7 @@ def _compile(family: type[Definition], layout: Layout) -> NumpyFunction:
     # Only the causes' cells need to know the axes. Without them a graph of scalars will do, and builds faster.
     point, row = ((None, None, None), (None, 1, None)) if layout.causes else ((), ())
     working = [pt.tensor(dtype="float64", shape=point) for _ in family.parameters]
-    columns = {name: pt.tensor(dtype="float64", shape=row) for name in layout.names}
+    columns = {name: pt.tensor(dtype="float64", shape=point if name == VARIANCE else row) for name in layout.names}
     law = family.law(list(from_working(family.parameters, working).values()))
     return NumpyFunction([*working, *columns.values()], simplify([log_likelihood(law, layout, columns)]))
 

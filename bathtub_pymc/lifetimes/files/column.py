@@ -111,8 +111,8 @@ class Columns:
         self.all = [Column(header, table.iloc[:, i]) for i, header in enumerate(table.columns.tolist())]
         if table.empty:
             raise DataError("there are no lifetimes: the data are empty.")
-        self.roles = {role: self._find(name) for role, name in options.named.items()}
-        self._covariates = {self._find(name) for name in as_list(options.covariates)}
+        self.roles = {role: self.find(name) for role, name in options.named.items()}
+        self._covariates = {self.find(name) for name in as_list(options.covariates)}
         taken = [*self.roles.values(), *self._covariates]
         if "event" in self.roles and self.roles["event"] is self.roles.get("cause"):
             taken.remove(self.roles["event"])
@@ -143,7 +143,7 @@ class Columns:
             self.roles[role] = found[0]
         return role in self.roles
 
-    def _find(self, name: Hashable) -> Column:
+    def find(self, name: Hashable) -> Column:
         for form in (str, lambda header: "".join(str(header).casefold().split()), plain):
             found = [column for column in self.all if form(column.header) == form(name)]
             if len(found) > 1:

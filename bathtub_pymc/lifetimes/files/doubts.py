@@ -281,5 +281,5 @@ def doubt_repairs(column: Column, ages: Array, failed: Array) -> str | None:
     unit = label(names[rows["unit"][repaired].iloc[0]])[:60]
     return (
         f"{unit!r} comes back in {column} with rising ages. These look like repairs of one unit, but each row was "
-        "taken as a unit of its own, from new. If that is right, name the column with covariates=."
+        "taken as a unit of its own, from new. If they are, use read_repairs. If not, name the column with covariates=."
     )

@@ -1,0 +1,1 @@
+"""Machines that are repaired: their log, and what it shows without a model."""
