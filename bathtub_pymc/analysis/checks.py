@@ -14,11 +14,11 @@ from bathtub_pymc.lifetimes.empirical import Risk, risk_table
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.quantities import select
 from bathtub_pymc.models.replicates import MOST_DRAWS, Observer
-from bathtub_pymc.results.averaged import AveragedFit
+from bathtub_pymc.results.averaged import weighted_fits
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
 from bathtub_pymc.results.classical import ClassicalFit, estimate_of
 from bathtub_pymc.results.ensemble import Ensemble
-from bathtub_pymc.results.fit import Fit, check_fit, model_of, values_of
+from bathtub_pymc.results.fit import Fit, model_of, values_of
 from bathtub_pymc.samplers.options import check_options, make_generator
 
 _ENVELOPE = 400  # replicates
@@ -27,7 +27,7 @@ _ENVELOPE = 400  # replicates
 def replicated(fit: Fit, replicates: int, random_seed: Any) -> list[Lifetimes]:
     """Data sets drawn from the posterior predictive, or from the estimate, and observed as the data were."""
     check_options(replicates=replicates)
-    rng, fits = make_generator(random_seed), _weighted(fit)
+    rng, fits = make_generator(random_seed), weighted_fits(fit)
     sizes = np.diff(np.rint(replicates * np.cumsum([0, *fits.values()]))).astype(int).tolist()
     return [x for one, size in zip(fits, sizes, strict=True) if size for x in _replicated(one, size, rng)]
 
@@ -47,13 +47,6 @@ def probability_pairs(fit: Fit, random_seed: Any) -> pd.DataFrame:
     simulated = [1 - np.append(1, o.survival)[np.searchsorted(o.times, risk.times, side="right")] for o in others]
     observed = risk.survival if stepped or fitted.family.discrete else (risk.before + risk.survival) / 2
     return _pairs(fitted.mean(fitted.map(lambda d: d.cdf(risk.times))), 1 - observed, simulated)
-
-
-def _weighted(fit: Fit) -> dict[Fit, float]:
-    check_fit(fit)
-    if isinstance(fit, AveragedFit):
-        return {fit.fits[str(label)]: weight for label, weight in fit.weights.items() if weight}
-    return {fit: 1.0}
 
 
 def _replicated(fit: Fit, size: int, rng: Generator) -> list[Lifetimes]:
@@ -81,7 +74,7 @@ def _pairs(fitted: Any, observed: Any, simulated: Any) -> pd.DataFrame:
 
 def _curves(fit: Fit, random_seed: Any) -> tuple[Ensemble, Risk, list[Risk], bool]:
     """The fit, the data's curve and the replicates' on one scale, and whether failures are in intervals there."""
-    fits, model = _weighted(fit), model_of(fit)
+    fits, model = weighted_fits(fit), model_of(fit)
     if len(fits) > 1 and any(units_differ(model_of(one)) for one in fits):
         raise DataError(
             "each averaged family has residuals of its own. Ask one of .fits, or use plots.predictive_check."

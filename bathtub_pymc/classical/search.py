@@ -75,6 +75,7 @@ def search(criterion: Criterion, starts: Array | None = None) -> Estimate:
             if runaways
             else f"no parameters were found at which {family.__name__} can give these data."
         )
+    ends = _gentlest_first(model, ends)
     best, problems = ends[0], _problems(model, noun, ends[0])
     if runaways:
         problems.insert(0, f"the {noun} is unbounded as {runaways[0]}. This is only its highest local maximum.")
@@ -97,6 +98,16 @@ def checked_rows(criterion: Criterion, data: Lifetimes) -> Columns:
             f"the observed curve has too few points, {len(rows['count'])}, to fix {size} parameters. Use fit_mle."
         )
     return rows
+
+
+def _gentlest_first(model: Model, ends: list[_End]) -> list[_End]:
+    """Like components can swap at no loss. Of such twins, the one whose first component is the least steep leads."""
+    twins = [end for end in ends if end.status == ends[0].status == "converged" and ends[0].score - end.score < 1e-6]
+    if len(twins) < 2 or not model.family.components:
+        return ends
+    steep = SearchCoordinates(model).steep
+    best = max(twins, key=lambda end: end.point[steep] @ np.arange(steep.sum()))
+    return [best, *(end for end in ends if end is not best)]
 
 
 def _spikes(model: Model, data: Lifetimes) -> list[str]:

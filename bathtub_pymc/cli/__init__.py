@@ -59,7 +59,7 @@ def _in_flags(message: str) -> str:
         "or a continuous family.": "or a continuous family, as in --family chen.",
         'method="nuts"': "--method nuts",
         "random_seed": "--seed",
-        **{f"{name}_cost": f"--{name}-cost" for name in ("planned", "failure", "time", "scrap")},
+        **{f"{name}_cost": f"--{name}-cost" for name in ("planned", "failure", "time", "scrap", "overhaul", "repair")},
         "age_unit": "--age-unit",
         "n_jobs": "--jobs",
         "and client names": "and --scheduler names",
@@ -73,7 +73,12 @@ def _in_flags(message: str) -> str:
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-    _say("warning", in_reading_flags(str(message)) if category is DataWarning else str(message))
+    _say(
+        "warning",
+        in_reading_flags(str(message))
+        if category is DataWarning
+        else str(message).replace("frailty=True", "--frailty"),
+    )
 
 
 def _say(kind: str, message: str) -> None:

@@ -31,6 +31,7 @@ def compare(
     prior: str,
     formula: str | None,
     effect: str,
+    frailty: bool,
     seed: int | None,
     as_json: bool,
     **source: Any,
@@ -38,7 +39,7 @@ def compare(
     """Rank the families on a CSV file, a workbook or a bundled data set, best first."""
     data = load(**source)
     with warnings.catch_warnings(record=True, action="always", category=bt.FitWarning) as caught:
-        options = {"formula": formula, "effect": effect, "prior": prior, "random_seed": seed}
+        options = {"formula": formula, "effect": effect, "frailty": frailty, "prior": prior, "random_seed": seed}
         table = bt.compare(data, families, method, by=by, progress=with_progress, **options)  # type: ignore[arg-type]
     if (table["status"] == "failed").all():
         raise bt.DataError(f"no family can take these data. For {table.index[0]}: {table['note'].iloc[0]}")

@@ -22,9 +22,8 @@ _ESTIMATORS = {
 @click.command(short_help="Fit one family.")
 @click.option(
     "--family",
-    default="dtpbt",
-    show_default=True,
-    help="One that `bathtub families` lists, or causes: wear=weibull,shock=exponential.",
+    help="One that `bathtub families` lists, or causes: wear=weibull,shock=exponential. The default is dtpbt, and "
+    "weibull for a log of repairs.",
 )
 @click.option("--method", default="auto", show_default=True, help=f"{', '.join([*_SAMPLERS, *_ESTIMATORS])}.")
 @click.option("--prior", help="weak (the default), vague or moment-matched.")
@@ -38,12 +37,13 @@ _ESTIMATORS = {
 @json_option
 @data_options
 def fit(
-    family: str,
+    family: str | None,
     method: str,
     prior: str | None,
     fixed: dict[str, float],
     formula: str | None,
     effect: str,
+    frailty: bool,
     groups: str | None,
     save: str | None,
     draws: int,
@@ -64,9 +64,16 @@ def fit(
     covariates: dict[str, Any] = {"formula": formula, "effect": effect} if formula or effect != "time" else {}
     if covariates and method in _ESTIMATORS and method != "mle":
         raise bt.DataError(f"--method {method} fits one observed curve, and takes no --formula.")
+    if frailty:
+        if method in _ESTIMATORS and method != "mle":
+            raise bt.DataError(f"--method {method} fits one observed curve, and takes no --frailty.")
+        covariates["frailty"] = True
     if save:
         check_output("--save", save, source["source"])
     data = load(**source)
+    family = family or ("weibull" if isinstance(data, bt.Repairs) else "dtpbt")
+    if groups and groups == source["unit"]:
+        groups = "unit"
     if method in _ESTIMATORS:
         result = getattr(bt, _ESTIMATORS[method])(
             data, family_of(family), fixed=fixed, random_seed=seed or 0, **covariates

@@ -31,7 +31,8 @@ def family_of(text: str) -> Any:
 
 def formula_options(command: Callable[..., Any]) -> Callable[..., Any]:
     effect = click.option("--effect", default="time", show_default=True, help="The formula acts on: time or hazard.")
-    return click.option("--formula", help='Covariates, as in "temp + voltage".')(effect(command))
+    frailty = click.option("--frailty", is_flag=True, help="For a log: each machine has a rate of its own.")
+    return click.option("--formula", help='Covariates, as in "temp + voltage".')(effect(frailty(command)))
 
 
 def families_option(default: str) -> Callable[..., Any]:

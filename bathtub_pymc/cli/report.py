@@ -11,6 +11,14 @@ from bathtub_pymc.cli.output import echo_json, with_progress
 from bathtub_pymc.cli.source import check_output, data_options, data_warnings, load
 
 
+def _shipments(context: click.Context, option: click.Parameter, text: str | None) -> int | list[int] | None:
+    """One number stands for every period."""
+    try:
+        return None if text is None else [*map(int, text.split(","))] if "," in text else int(text)
+    except ValueError:
+        raise click.BadParameter("give a whole number for each coming period, as in 500,500,600.") from None
+
+
 @click.command(short_help="Write a page on whether the failure rate is a bathtub.")
 @click.option("-o", "--output", default="report.html", show_default=True, help="The page to write.")
 @click.option("--by", metavar="COLUMN", help="Also report on each group of this column.")
@@ -21,6 +29,10 @@ from bathtub_pymc.cli.source import check_output, data_options, data_warnings, l
 @click.option("--scrap-cost", type=float, help="The cost of a unit that fails in burn-in.")
 @click.option("--horizon", type=float, help="Adds the failures to expect among the survivors within this time.")
 @click.option("--require", metavar="TEXT", multiple=True, help='Adds the chance of meeting it, as in "B10>8000".')
+@click.option("--overhaul-cost", type=float, help="For a log: the cost of an overhaul. Adds the best age for it.")
+@click.option("--repair-cost", type=float, help="For a log: the cost of a repair, if not the mean of the log's own.")
+@click.option("--warranty", type=float, help="With --horizon: the age in periods up to which a failure is returned.")
+@click.option("--shipments", metavar="N,N,...", callback=_shipments, help="With --horizon: the units yet to ship.")
 @click.option("--age-unit", metavar="UNIT", help="The unit of the ages, such as hours, if the file does not name it.")
 @families_option("The default is a spline and a few others.")
 @click.option("--seed", default=1, show_default=True, help="Fixes the result.")

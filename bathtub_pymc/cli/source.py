@@ -13,8 +13,10 @@ from bathtub_pymc.files import check_writable
 if TYPE_CHECKING:
     from bathtub_pymc.lifetimes import Lifetimes
 
-# The keywords of `read_lifetimes`, each with the kind of its value and its help.
+# The keywords of `read_lifetimes` and `read_repairs`, each with the kind of its value and its help.
 _READING = {
+    "unit": ("COLUMN", "Read a log of repairs, in which this column names the machines."),
+    "cost": ("COLUMN", "In a log: the cost of each repair."),
     "time": ("COLUMN", "The times."),
     "event": ("COLUMN", "The status: failed or survived."),
     "count": ("COLUMN", "The number of units in each row."),
@@ -27,7 +29,7 @@ _READING = {
     "end": ("COLUMN", "The last date, empty for a unit still running."),
     "covariates": ("COLUMN", "A column that takes no role, whatever its name. May be repeated."),
     "failed": ("CODE", "The status of a failure; any other is a survivor. May be repeated."),
-    "layout": ("NAME", "warranty (shipments and their returns) or life-table (failures and withdrawals by period)."),
+    "layout": ("NAME", "warranty (shipments and their returns), life-table (failures by period), or repairs (a log)."),
     "as_of": ("DATE", "The date at which units with no end date were running."),
     "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2025."),
     "time_unit": ("UNIT", "For dates and durations: seconds, minutes, hours, days (default), weeks, months or years."),
@@ -39,6 +41,13 @@ _READING = {
     "skip_footer": ("N", "The number of filled rows under the data."),
 }
 _REPEATED = ("covariates", "failed")
+_IN_FLAGS = {
+    ", as in event=(status == 1)": "",
+    "use read_repairs": "give unit=",
+    "gaps=True": "--gaps",
+    "Check gaps=": "Check --gaps",
+    "frailty=True": "--frailty",
+}
 _KEYWORD = re.compile(rf"(?<= )({'|'.join(_READING)})=(?=([\"\w]?))")
 
 
@@ -48,7 +57,8 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
         kind = int if value == "N" else str
         command = click.option(_flag(name), metavar=value, type=kind, multiple=name in _REPEATED, help=text)(command)
     rounding = click.option("--discretize", type=click.Choice(["ceil", "floor"]), help="Round the times first.")
-    return click.argument("source", metavar="FILE_OR_DATASET")(rounding(command))
+    gaps = click.option("--gaps", is_flag=True, help="In a log: the times are those between repairs, and not ages.")
+    return click.argument("source", metavar="FILE_OR_DATASET")(rounding(gaps(command)))
 
 
 def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetimes":
@@ -58,13 +68,17 @@ def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetim
     """
     from bathtub_pymc.lifetimes import DATASETS
     from bathtub_pymc.lifetimes.datasets import dataset_path
+    from bathtub_pymc.lifetimes.files.log_columns import LogOptions
     from bathtub_pymc.lifetimes.files.options import Options
     from bathtub_pymc.lifetimes.reading import read_quietly, with_account
 
+    own = LogOptions(options.pop("unit", None), options.pop("cost", None), options.pop("gaps", False))
+    log = own if own != LogOptions() or options.get("layout") == "repairs" else None
+    options |= {"layout": None} if options.get("layout") == "repairs" else {}
     if source in DATASETS and not Path(source).is_file():
-        data = read_quietly(dataset_path(source), Options(**options), source)
+        data = read_quietly(dataset_path(source), Options(**options), source, log)
     elif source == "-" or Path(source).exists():
-        data = read_quietly(source, Options(**options))
+        data = read_quietly(source, Options(**options), log=log)
     else:
         raise DataError(f"{source!r} is neither a file nor one of the data sets: {', '.join(DATASETS)}.")
     warn(data.warnings, DataWarning)
@@ -87,7 +101,8 @@ def data_warnings(data: "Lifetimes") -> list[str]:
 
 def in_reading_flags(message: str) -> str:
     """The message with `skip_rows=2` as `--skip-rows 2`, and so for each keyword of the reader."""
-    message = message.replace(", as in event=(status == 1)", "")
+    for python, flag in _IN_FLAGS.items():
+        message = message.replace(python, flag)
     return _KEYWORD.sub(lambda found: _flag(found[1]) + (" " if found[2] else ""), message)
 
 

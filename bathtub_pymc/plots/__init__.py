@@ -7,10 +7,11 @@ take and return an array of axes. None changes Matplotlib's settings.
 from bathtub_pymc.plots.chains import autocorrelation, running_mean, trace
 from bathtub_pymc.plots.checks import kaplan_meier, pp, predictive_check, qq, ttt
 from bathtub_pymc.plots.curves import hazard, survival
-from bathtub_pymc.plots.decisions import burn_in, replacement
+from bathtub_pymc.plots.decisions import burn_in, overhaul, replacement
 from bathtub_pymc.plots.densities import marginals, posterior
 from bathtub_pymc.plots.groups import forest
 from bathtub_pymc.plots.paper import probability
+from bathtub_pymc.plots.repairs import events, mean_count
 from bathtub_pymc.plots.studies import calibration, study
 from bathtub_pymc.plots.surfaces import contours, draws, likelihood_region
 
@@ -20,11 +21,14 @@ __all__ = [
     "calibration",
     "contours",
     "draws",
+    "events",
     "forest",
     "hazard",
     "kaplan_meier",
     "likelihood_region",
     "marginals",
+    "mean_count",
+    "overhaul",
     "posterior",
     "pp",
     "predictive_check",

@@ -30,8 +30,8 @@ def ttt(data: Lifetimes | ArrayLike, *, ax: Axes | None = None) -> Axes:
 
 def kaplan_meier(data: Lifetimes | ArrayLike, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The observed survival with its pointwise band, or Turnbull's curve where failures are in intervals."""
-    data, ax = as_lifetimes(data), one_panel(ax)
-    table = empirical.kaplan_meier(data, prob=prob)
+    table = empirical.kaplan_meier(data := as_lifetimes(data), prob=prob)
+    ax = one_panel(ax)
     exact = empirical.has_empirical_curves(data)
     step_curve(ax, data, 0, color=colour(0), label="Kaplan-Meier" if exact else "Turnbull")
     if exact:

@@ -10,6 +10,7 @@ from bathtub_pymc.analysis.decisions.search import times_by
 from bathtub_pymc.backend import Array
 from bathtub_pymc.fitting import BayesianFit
 from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.lifetimes.empirical import has_empirical_curves, hazard_in_bins, risk_table
 from bathtub_pymc.models.covariates import At, units_at
 from bathtub_pymc.plots.style import BAND, INK, colour, legend, one_panel, plain
@@ -30,6 +31,7 @@ _ESTIMATES: dict[type, str] = {
 
 def survival(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The fitted survival with its band, over the observed curve of the units that have the covariates `at`."""
+    refuse_repairs(data_of(fit), "plots.survival", "Use plots.mean_count.")
     data = _overlaid(fit, at)
     origin, end = _range(fit, data, at)
     times = _times(fit, origin, end)
@@ -58,7 +60,10 @@ def hazard(fit: Fit, *, at: At = None, prob: float = 0.95, ax: Axes | None = Non
         ax.stairs(bins.hazard, edges, baseline=None, color=INK, linewidth=1.2, label="observed, in bins")
         # When the last units all fail together their bin soars, and must not flatten the rest.
         top = float(np.clip(1.1 * np.nanmax(bins.hazard), top, 2 * top))
-    ax.set(ylabel="hazard (failure rate)", ylim=(0, min(top, 1.02) if fit.family.discrete else top))
+    ax.set(
+        ylabel="rate of repairs" if model_of(fit).log else "hazard (failure rate)",
+        ylim=(0, min(top, 1.02) if fit.family.discrete else top),
+    )
     legend(ax)
     return ax
 
@@ -80,7 +85,7 @@ def units_shown(fit: Fit, at: At) -> Lifetimes | None:
 def _overlaid(fit: Fit, at: At) -> Lifetimes | None:
     """With cutoffs, the observed curve is that of the units that fail by them, which is not the fit's."""
     units = units_shown(fit, at)
-    return None if units and (units.cutoff < np.inf).any() else units
+    return None if units is None or (units.cutoff < np.inf).any() else units.labelled()
 
 
 def _range(fit: Fit, data: Lifetimes | None, at: At) -> tuple[float, float]:

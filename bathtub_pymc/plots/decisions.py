@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bathtub_pymc.analysis import BurnIn, Replacement
+from bathtub_pymc.analysis import BurnIn, Overhaul, Replacement
 from bathtub_pymc.analysis.decisions.goal import CRITERIA
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.plots.style import BAND, GUIDE, colour, legend, one_panel
@@ -31,6 +31,17 @@ def replacement(decision: Replacement, *, ax: Axes | None = None) -> Axes:
     ax.set(
         xlabel="replacement age", ylabel="cost per unit of time", ylim=(0, 2.2 * (base or curve["estimate"].median()))
     )
+    return ax
+
+
+def overhaul(decision: Overhaul, *, ax: Axes | None = None) -> Axes:
+    """The cost rate of an `optimal_overhaul` against the overhaul age, with the best age marked."""
+    if not isinstance(decision, Overhaul):
+        raise DataError(f"this takes the result of optimal_overhaul, and not a {type(decision).__name__}.")
+    cost, base = decision.table.loc[["cost_rate", "without_overhaul"], "estimate"]
+    ax = _draw(curve := decision.curve.loc[: 4 * decision.time], decision.time, base, "no overhaul", ax)
+    top = max(2.2 * curve["estimate"].min(), min(1.3 * base, 6 * cost))
+    ax.set(xlabel="overhaul age", ylabel="cost per unit of time", xlim=(0, None), ylim=(0, top))
     return ax
 
 

@@ -15,11 +15,12 @@ from bathtub_pymc.analysis.positions import plotting_positions, positions_under
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, unknown
 from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.models.covariates import At
 from bathtub_pymc.plots.curves import units_shown
 from bathtub_pymc.plots.style import BAND, INK, colour, legend, log_axis, one_panel, plain
 from bathtub_pymc.results import views
-from bathtub_pymc.results.fit import Fit, ensemble_of
+from bathtub_pymc.results.fit import Fit, data_of, ensemble_of
 
 
 class _Paper(NamedTuple):
@@ -62,6 +63,8 @@ def probability(
     """
     if paper not in _PAPERS:
         raise unknown("paper", paper, _PAPERS)
+    data = data_of(fit_or_data) if isinstance(fit_or_data, Fit) else as_lifetimes(fit_or_data)
+    refuse_repairs(data, "probability paper", "Use plots.mean_count.")
     if not isinstance(fit_or_data, Fit):
         if at is not None:
             raise DataError("at sets a fit's covariates, and these are data alone.")

@@ -27,7 +27,7 @@ def draw_hazard(ax: Axes, curve: pd.DataFrame, observed: pd.DataFrame | None) ->
         ax.vlines(middle[some], observed["lower"][some], observed["upper"][some], color=INK, linewidth=0.5)
         ax.plot(middle[some], level[some], "o", color=INK, markersize=3, label="observed")
         if none.any():
-            ax.plot(middle[none], level[none], "v", color=INK, fillstyle="none", label="no failure: at most this")
+            ax.plot(middle[none], level[none], "v", color=INK, fillstyle="none", label="none: at most this")
         heights = [heights[0].clip(level.min() / 10), level]
     _fit_heights(ax, np.concatenate(heights))
     legend(ax, ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=0.8, handlelength=1.2)

@@ -46,7 +46,7 @@ def burn_in(actions: Actions) -> Step:
         return Step(found.time, found.advice, found.probability_pays)
     asked, period = request.mission is not None, f"the first {unit.span(actions.mission)} of use"
     if not found.time:
-        reason = _unseen(actions, "early failures", "are") or f"none clearly cuts the failures in {period}"
+        reason = unseen(actions.found, "early failures", "are") or f"none clearly cuts the failures in {period}"
         if is_entered_late(actions.found):
             reason = (
                 f"no unit was seen before {unit.age(actions.found.ages[0])}, so the data cannot show that one helps"
@@ -74,8 +74,8 @@ def replacement(actions: Actions) -> Step:
     if (table := actions.by_ratio) is None:
         last = unit.age(actions.found.ages[1])
         reason = f"none pays up to {last}, even if a failure costs {RATIOS[-1]} times as much"
-        if unseen := _unseen(actions, "wear-out", "is"):
-            reason = f"{unseen} up to {last}"
+        if absent := unseen(actions.found, "wear-out", "is"):
+            reason = f"{absent} up to {last}"
         return Step(np.inf, f"No planned replacement: {reason}.", 0.0)
     if not len(paying := table[table["probability_pays"] >= LIKELY]):
         best = percent(table["probability_pays"].max())
@@ -107,8 +107,8 @@ def own_warnings(decision: Advised, found: Assessment) -> list[str]:
     return [text for text in decision.warnings if not text.endswith(tuple(found.fit.warnings))]
 
 
-def _unseen(actions: Actions, phase: str, verb: str) -> str | None:
+def unseen(found: Assessment, phase: str, verb: str) -> str | None:
     """The words for a phase that the data more likely lack than have."""
-    if actions.found.thin or (chance := actions.found.phases[phase]) >= 0.5:
+    if found.thin or (chance := found.phases[phase]) >= 0.5:
         return None
     return f"no {'clear ' * bool(chance > 1 - LIKELY)}{phase} {verb} seen"

@@ -15,12 +15,22 @@ def answers(briefing: Briefing) -> list[str]:
     elif forecast:
         span, units = unit.span(forecast.horizon), counted(forecast.units, "working unit")
         text = (
-            f"Expect about {_expected(forecast.estimate)} failures among the {units} in "
+            f"Expect about {expected(forecast.estimate)} failures among the {units} in "
             f"the next {span} (95% interval {forecast.lower:,.0f} to {forecast.upper:,.0f})."
         )
         if forecast.by_weibull is not None and briefing.found.thin:
-            text += f" The Weibull line alone gives {_expected(forecast.by_weibull)}."
+            text += f" The Weibull line alone gives {expected(forecast.by_weibull)}."
         sentences.append(text + " That reaches past the ages seen." * (forecast.past_the_data > 0.1))
+    if (returns := briefing.returns) is not None:
+        total, lower, upper = returns.iloc[-1][["total", "total_lower", "total_upper"]]
+        request = briefing.request
+        terms = [f"a warranty of {unit.number(request.warranty)} periods"] if request.warranty else []
+        terms += ["the planned shipments"] * (request.shipments is not None)
+        text = (
+            f"With {' and '.join(terms)}, expect about {expected(total)} returns in the next "
+            f"{counted(len(returns), 'period')} (95% interval {lower:,.0f} to {upper:,.0f})."
+        )
+        sentences += [text] * bool(terms)
     for chance in briefing.chances:
         text = f"The chance of meeting {chance.requirement} is {percent(chance.probability)}."
         if chance.extrapolated:
@@ -37,5 +47,5 @@ def answers(briefing: Briefing) -> list[str]:
     return sentences
 
 
-def _expected(failures: float) -> str:
+def expected(failures: float) -> str:
     return "0" if failures < 0.005 else Unit(digits=2 if failures < 100 else 3).number(failures)

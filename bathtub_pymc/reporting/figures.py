@@ -15,12 +15,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from bathtub_pymc import plots
 from bathtub_pymc.analysis.briefing.ages import PROB
 from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
+from bathtub_pymc.analysis.briefing.repairs import Part, RepairBriefing
 from bathtub_pymc.analysis.units import Unit
+from bathtub_pymc.analysis.verdict.wording import words_for
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.plots import paper, phases
 from bathtub_pymc.plots.style import COLOURS, can_draw, colour, legend, log_axis, plain, unframed
 
 type Picture = dict[str, str]
+type Either = Briefing | RepairBriefing
 
 MOST_CURVES = len(COLOURS)
 
@@ -47,6 +50,28 @@ def pictures(briefing: Briefing) -> dict[str, Picture]:
     return {name: _picture(draw) for name, draw in drawings.items()}
 
 
+def log_pictures(briefing: RepairBriefing) -> dict[str, Picture]:
+    drawings: dict[str, Callable[[Figure], Any]] = {
+        "early": partial(_hazard, briefing, log_age=True),
+        "late": partial(_hazard, briefing, log_age=False),
+        "mean_count": partial(_mean_count, briefing),
+        "events": lambda figure: _age_axis(plots.events(briefing.log, ax=_axes(figure)), briefing.unit, log_age=False),
+    }
+    for name, parts in (("modes", briefing.modes), ("groups", briefing.groups)):
+        if parts:
+            drawings[f"{name}_hazard"] = partial(_hazards, briefing, parts, with_sum=name == "modes")
+    if briefing.overhaul:
+        drawings["overhaul"] = partial(_decision, briefing, plots.overhaul, briefing.overhaul)
+    return {name: _picture(draw) for name, draw in drawings.items()}
+
+
+def _mean_count(briefing: RepairBriefing, figure: Figure) -> None:
+    ax = plots.mean_count(briefing.found.fit, ax=_axes(figure))
+    ax.lines[0].set_label("estimate")
+    _age_axis(ax, briefing.unit, log_age=False)
+    legend(ax, loc="upper left")
+
+
 def _picture(draw: Callable[[Figure], Any]) -> Picture:
     figure, image = Figure(figsize=(4.7, 3.5), layout="constrained"), io.BytesIO()
     try:
@@ -57,7 +82,7 @@ def _picture(draw: Callable[[Figure], Any]) -> Picture:
     return {"source": f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"}
 
 
-def _hazard(briefing: Briefing, figure: Figure, log_age: bool) -> None:
+def _hazard(briefing: Either, figure: Figure, log_age: bool) -> None:
     ages, unit = briefing.ages, briefing.unit
     upper, lower = map(unframed, figure.subplots(2, 1, sharex=True, height_ratios=[5, 1]))
     curve = ages.hazard.loc[ages.first_failure / 2 if log_age else 0 :]
@@ -65,14 +90,14 @@ def _hazard(briefing: Briefing, figure: Figure, log_age: bool) -> None:
     _age_axis(lower, unit, log_age)
     phases.draw_hazard(upper, curve, ages.observed)
     phases.draw_at_risk(lower, pd.Series(ages.at_risk(curve.index.to_numpy()), curve.index))
-    upper.set_ylabel(_rate_label(unit))
+    upper.set_ylabel(_rate_label(briefing))
 
 
-def _hazards(briefing: Briefing, parts: Sequence[Subset], figure: Figure, with_sum: bool) -> None:
+def _hazards(briefing: Either, parts: Sequence[Subset | Part], figure: Figure, with_sum: bool) -> None:
     curves = {name: own.ages.hazard for name, own in _drawn(parts).items()}
     phases.draw_hazards(ax := _axes(figure), curves, briefing.ages.hazard if with_sum else None)
     _age_axis(ax, briefing.unit, log_age=False)
-    ax.set_ylabel(_rate_label(briefing.unit))
+    ax.set_ylabel(_rate_label(briefing))
 
 
 def _weibull(briefing: Briefing, figure: Figure) -> None:
@@ -111,13 +136,13 @@ def _survival(briefing: Briefing, figure: Figure) -> None:
     legend(ax)
 
 
-def _decision(briefing: Briefing, plot: Callable[..., Axes], decision: Any, figure: Figure) -> None:
+def _decision(briefing: Either, plot: Callable[..., Axes], decision: Any, figure: Figure) -> None:
     name = (ax := plot(decision, ax=_axes(figure))).get_xlabel()
     ax.set_ylabel(plain(ax.get_ylabel().replace("unit of time", _drawable(briefing.unit).singular)))
     _age_axis(ax, briefing.unit, log_age=False, name=name)
 
 
-def _drawn(parts: Sequence[Subset]) -> dict[str, Briefing]:
+def _drawn(parts: Sequence[Subset | Part]) -> dict[str, Any]:
     """Those with the most failures, in their own order, under labels that fit a legend."""
     assessed = {row: part.briefing for row, part in enumerate(parts) if part.briefing}
     if not assessed:
@@ -153,5 +178,5 @@ def _age_axis(ax: Axes, unit: Unit, log_age: bool, name: str = "age") -> None:
     ax.set_xlabel(plain(name + f", in {unit.name}" * bool(_drawable(unit).name) + " (log scale)" * log_age))
 
 
-def _rate_label(unit: Unit) -> str:
-    return plain(f"failure rate, per {_drawable(unit).singular}")
+def _rate_label(briefing: Either) -> str:
+    return plain(f"{words_for(briefing.found.data).plainly}, per {_drawable(briefing.unit).singular}")

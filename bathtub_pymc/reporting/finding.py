@@ -1,19 +1,20 @@
 """What the data show, and what they cannot, in plain words."""
 
 import numpy as np
+import pandas as pd
 
 from bathtub_pymc.analysis.briefing.briefing import Briefing
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.wording import COURSES as SHAPES
-from bathtub_pymc.analysis.verdict.wording import LIKELY
+from bathtub_pymc.analysis.verdict.wording import LIKELY, words_for
 from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
 from bathtub_pymc.results.display import percent
 
 COURSES = SHAPES | {"bathtub": "falls and then rises again"}
 
 SURE = 0.9
-_FEW_FAILURES = 20
+FEW_FAILURES = 20
 _MANY_LEFT = 0.3
 _QUIET = 0.75  # of the last age: the failures have come to an end if the last was before that
 
@@ -23,10 +24,22 @@ def numbers_of(briefing: Briefing) -> Numbers:
 
 
 def headline(briefing: Briefing) -> str:
-    found = briefing.found
-    chance, (early, late) = found.shape["bathtub"], found.phases[["early failures", "wear-out"]]
     if briefing.groups_differ:
         return f"The failure rate differs by {briefing.request.by}"
+    return if_pooled(_headline(briefing), briefing.found)
+
+
+def if_pooled(headline: str, found: Assessment) -> str:
+    """Where a column splits the data, a verdict on all of them may hold for no group."""
+    if not found.splits:
+        return headline
+    rate, pooled = words_for(found.data).plainly, headline[0].lower() + headline[1:]
+    return f"The {rate} differs by {found.splits[0]}. Over all units, {pooled.replace(f'the {rate}', 'it')}"
+
+
+def _headline(briefing: Briefing) -> str:
+    found = briefing.found
+    chance, (early, late) = found.shape["bathtub"], found.phases[["early failures", "wear-out"]]
     if found.thin:
         return "There are too few failure times to tell whether the failure rate is a bathtub"
     if chance >= LIKELY:
@@ -52,19 +65,30 @@ def headline(briefing: Briefing) -> str:
 
 def finding(briefing: Briefing) -> list[str]:
     found, unit = briefing.found, briefing.unit
-    sentences = _rough_guide(briefing) if found.thin else _shape(found, unit)
-    if found.shape["bathtub"] >= 0.5 and not found.thin:
-        lead = "It is" if found.shape["bathtub"] >= LIKELY else "If it falls and rises, it is"
-        middle, lower, upper = briefing.lowest
-        sentences.append(
-            f"{lead} lowest at about {unit.age(middle)}, and with 95% probability between {unit.number(lower)} and "
-            f"{unit.number(upper)}."
-        )
+    sentences = _rough_guide(briefing) if found.thin else shape(found, unit)
+    sentences += lowest(found, briefing.lowest, unit)
     if briefing.groups:
         sentences.insert(0, f"This summary pools all {len(briefing.groups)} groups, except where it names one.")
     if found.last_failure < _QUIET * found.ages[1] and found.phases["early failures"] >= LIKELY:
         sentences.append(f"No unit failed after {unit.age(found.last_failure)}.")
     return sentences
+
+
+def lowest(found: Assessment, age: pd.Series, unit: Unit) -> list[str]:
+    if found.shape["bathtub"] < 0.5 or found.thin:
+        return []
+    lead = "It is" if found.shape["bathtub"] >= LIKELY else "If it falls and rises, it is"
+    lower, upper = (unit.number(age[end]) for end in ("lower", "upper"))
+    return [
+        f"{lead} lowest at about {unit.age(age['estimate'])}, and with 95% probability between {lower} and {upper}."
+    ]
+
+
+def splits(found: Assessment) -> list[str]:
+    """For a summary without the page, which has a box of its own for this."""
+    return [
+        f"The rate differs clearly by {name}, and these figures pool its groups. See --by." for name in found.splits
+    ]
 
 
 def defective(briefing: Briefing) -> list[str]:
@@ -99,17 +123,18 @@ def limits(briefing: Briefing) -> list[str]:
         texts[0] += f" {most} of the units outlive that age{later}."
     if is_entered_late(found):
         texts.append(f"No unit was seen before {unit.age(first)}, so the data cannot show earlier failures.")
-    if found.data.failures < _FEW_FAILURES:
+    if found.data.failures < FEW_FAILURES:
         texts.append(f"With so few failures ({found.data.failures}), every number here is a rough guide.")
-    if not found.goodness.passed:
-        texts.append(
-            "The estimate misses some of the pattern in the data, so its intervals may be too sure. See Checks."
-        )
     if np.isfinite(found.data.cutoff).all():
         texts.append("The data hold only units that failed by a cutoff. They cannot show how many last longer.")
-    if any(part.warnings for part in found.fit.fits.values()):
-        texts.append("The computation comes with warnings. See Checks.")
-    return texts
+    return texts + trust(found)
+
+
+def trust(found: Assessment) -> list[str]:
+    """The limits of the estimate itself."""
+    misfit = "The estimate misses some of the pattern in the data, so its intervals may be too sure. See Checks."
+    shaky = any(part.warnings for part in found.fit.fits.values())
+    return [misfit] * (not found.goodness.passed) + ["The computation comes with warnings. See Checks."] * shaky
 
 
 def is_entered_late(found: Assessment) -> bool:
@@ -117,18 +142,18 @@ def is_entered_late(found: Assessment) -> bool:
     return found.ages[0] > found.ages[1] / 100
 
 
-def _shape(found: Assessment, unit: Unit) -> list[str]:
+def shape(found: Assessment, unit: Unit) -> list[str]:
     first, last = found.ages
     span = f"From {'new' if first == 0 else unit.age(first)} to {unit.age(last)}"
-    phases = found.phases[["early failures", "wear-out"]]
+    phases, rate = found.phases[["early failures", "wear-out"]], words_for(found.data).plainly
     early, late = map(percent, phases)
     chances = f"The chance of early failures is {early}, and that of wear-out is {late}."
     if phases.min() >= LIKELY and found.shape["bathtub"] < 0.5:
         course = f"{COURSES['other']} is {percent(found.shape['other'])}"
-        return [chances, f"{span}, the failure rate may be no simple bathtub: the chance that it {course}."]
+        return [chances, f"{span}, the {rate} may be no simple bathtub: the chance that it {course}."]
     likeliest = found.shape.nlargest(1 if found.shape.max() >= LIKELY else 2)
     courses = ", or ".join(f"{COURSES[name]} (probability {percent(chance)})" for name, chance in likeliest.items())
-    return [f"{span}, the failure rate {courses}.", chances]
+    return [f"{span}, the {rate} {courses}.", chances]
 
 
 def _rough_guide(briefing: Briefing) -> list[str]:

@@ -48,11 +48,11 @@ class Numbers:
 
         return _pair(row, text)
 
-    def rate_scale(self, rates: Any) -> tuple[float, str]:
-        """The multiple that makes these rates easy to read, and what they are then per."""
+    def rate_scale(self, rates: Any, of_one: bool = False) -> tuple[float, str]:
+        """The multiple that makes these rates easy to read, and what they are then per. They may be `of_one` unit."""
         scale = next((scale for scale in _SCALES if scale * np.max(rates) >= 1), max(_SCALES))
         if scale > 1 and " " in (name := self.unit.singular):  # as in "thousand cycles"
-            return scale, f"{_SCALES[scale]}units, per {name}"
+            return (1, name) if of_one else (scale, f"{_SCALES[scale]}units, per {name}")
         return scale, self.unit.singular if scale == 1 else f"{_SCALES[scale]}{self.unit.name}"
 
 

@@ -13,21 +13,24 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bathtub_pymc.analysis import assess
 from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.repairs import RepairBriefing
 from bathtub_pymc.analysis.briefing.request import Request
 from bathtub_pymc.analysis.comparison import Families
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.analysis.verdict.candidates import Progress
+from bathtub_pymc.analysis.verdict.wording import words_for
 from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
-from bathtub_pymc.lifetimes import Lifetimes, as_lifetimes, read_lifetimes
-from bathtub_pymc.reporting import advice, figures, finding
-from bathtub_pymc.reporting.answers import answers
-from bathtub_pymc.reporting.numbers import counted, in_words
-from bathtub_pymc.reporting.record import record
-from bathtub_pymc.reporting.subsets import about, course
+from bathtub_pymc.lifetimes import Lifetimes, Repairs, as_lifetimes, read_lifetimes
+from bathtub_pymc.reporting import advice, figures, finding, repair_words
+from bathtub_pymc.reporting.answers import answers, expected
+from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
+from bathtub_pymc.reporting.record import log_record, record
+from bathtub_pymc.reporting.subsets import about, course_of
 from bathtub_pymc.results import display
 from bathtub_pymc.version import __version__
 
@@ -47,6 +50,10 @@ def report(
     scrap_cost: float | None = None,
     horizon: float | None = None,
     require: str | Sequence[str] | None = None,
+    overhaul_cost: float | None = None,
+    repair_cost: float | None = None,
+    warranty: float | None = None,
+    shipments: ArrayLike | None = None,
     age_unit: str | None = None,
     json: str | PathLike[str] | None = None,
     families: Families = None,
@@ -59,7 +66,7 @@ def report(
     Parameters
     ----------
     data
-        `Lifetimes`, failure times, or anything that `read_lifetimes` reads without options.
+        `Lifetimes`, `Repairs`, failure times, or anything that `read_lifetimes` reads without options.
     path
         The HTML file to write.
     by
@@ -74,6 +81,10 @@ def report(
         Adds the failures to expect among the data's survivors within this time.
     require
         Adds the chance of meeting a requirement, or each of several: "B10>8000", "R(1000)>0.99" or "mean>5000".
+    overhaul_cost, repair_cost
+        For `Repairs`: they add the best overhaul age. Without `repair_cost`, it is the mean of the log's costs.
+    warranty, shipments
+        With a `horizon` in periods, they shape the forecast of returns. See `forecast_returns`.
     age_unit
         The unit of the ages, such as "hours", if the file's header does not name it.
     json
@@ -90,7 +101,8 @@ def report(
     Path
         The page's.
     """
-    request = Request(by, mission, planned_cost, failure_cost, time_cost, scrap_cost, horizon, require)
+    costs = planned_cost, failure_cost, time_cost, scrap_cost
+    request = Request(by, mission, *costs, horizon, require, overhaul_cost, repair_cost, warranty, shipments)
     if json is not None and (not isinstance(json, str | PathLike) or check_writable(json) == check_writable(path)):
         raise DataError(f'json is {json!r}, but it must name a file of its own, such as "report.json".')
     data = read_lifetimes(data) if isinstance(data, str | PathLike | pd.DataFrame) else as_lifetimes(data)
@@ -116,18 +128,20 @@ def write_report(
     if age_unit is not None and not (isinstance(age_unit, str) and 0 < len(age_unit.strip()) <= _LONGEST_UNIT):
         raise DataError(f'age_unit is {age_unit!r}, but it must be a short name such as "hours".')
     check_writable(path)
+    request.check_for(data)
     with quietly():  # the page shows the warnings
         found = assess(data, families, by=request.by, random_seed=random_seed, progress=progress)
-        briefing = Briefing(found, request, Unit.of(data, age_unit and age_unit.strip()))
+        kind = RepairBriefing if isinstance(data, Repairs) else Briefing
+        briefing = kind(found, request, Unit.of(data, age_unit and age_unit.strip()))
         named = {"age_unit": age_unit, "families": families and list(found.ranking.index), "random_seed": random_seed}
         call = "".join(f", {name}={value!r}" for name, value in (asdict(request) | named).items() if value is not None)
         page = render(briefing, data, command or f"bt.report(data, {Path(path).name!r}{call})", random_seed)
-        numbers = record(briefing, data)
+        numbers = record(briefing, data) if isinstance(briefing, Briefing) else log_record(briefing, data)
     write_atomically(path, page.encode(errors="replace"))
     return numbers
 
 
-def render(briefing: Briefing, data: Lifetimes, command: str, seed: int) -> str:
+def render(briefing: Briefing | RepairBriefing, data: Lifetimes, command: str, seed: int) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bathtub_pymc.reporting"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -137,23 +151,34 @@ def render(briefing: Briefing, data: Lifetimes, command: str, seed: int) -> str:
         "percent": display.percent,
         "in_words": in_words,
         "counted": counted,
+        "p_value": lambda p: "p < 0.001" if p < 0.001 else f"p = {p:.2g}",
         "quoted": shlex.quote,
         "breakable": lambda name: re.sub("(?<=[a-z])(?=[A-Z])", "\u200b", name),  # for a narrow screen
     }
+    if isinstance(briefing, Briefing):
+        template, headline, pictures = "page.html", finding.headline(briefing), figures.pictures(briefing)
+    else:
+        template, headline, pictures = "repairs.html", repair_words.headline(briefing), figures.log_pictures(briefing)
     environment.globals |= {
+        "data": data,
+        "headline": headline,
+        "repaired": isinstance(briefing, RepairBriefing),
+        "words": words_for(data),
+        "told": repair_words,
+        "expected": expected,
         "briefing": briefing,
         "found": briefing.found,
         "request": briefing.request,
         "unit": briefing.unit,
-        "numbers": finding.numbers_of(briefing),
-        "figures": figures.pictures(briefing),
+        "numbers": Numbers(briefing.unit, briefing.found.ages[1]),
+        "figures": pictures,
         "finding": finding,
         "advice": advice,
         "answers": answers,
         "about": about,
-        "course": course,
+        "course_of": course_of,
         "most_curves": figures.MOST_CURVES,
         "inf": float("inf"),
     }
     versions = {"bathtub-pymc": __version__, "Python": platform.python_version()} | {n: version(n) for n in _PACKAGES}
-    return environment.get_template("page.html").render(data=data, command=command, seed=seed, versions=versions)
+    return environment.get_template(template).render(command=command, seed=seed, versions=versions)

@@ -2,20 +2,24 @@
 
 from bathtub_pymc.analysis.briefing.briefing import Subset
 from bathtub_pymc.analysis.units import Unit, share
-from bathtub_pymc.analysis.verdict.wording import LIKELY
+from bathtub_pymc.analysis.verdict.assessment import Assessment
+from bathtub_pymc.analysis.verdict.wording import LIKELY, words_for
 from bathtub_pymc.reporting.finding import COURSES, SURE, b10, numbers_of
 from bathtub_pymc.reporting.numbers import counted
 from bathtub_pymc.results.display import percent
 
 
-def course(part: Subset, unit: Unit) -> str:
+def course_of(part: Subset, unit: Unit) -> str:
     """What a mode's or a group's failure rate does."""
     if part.briefing is None:
         return "too few failures to tell" if part.data.failures else f"no failure by {unit.age(part.data.time.max())}"
-    found = part.briefing.found
-    likeliest, chance = found.shape.idxmax(), found.shape.max()
+    return course(part.briefing.found)
+
+
+def course(found: Assessment) -> str:
+    likeliest, chance, events = found.shape.idxmax(), found.shape.max(), f"{words_for(found.data).event}s"
     if found.thin:
-        return f"probably {COURSES[likeliest]}, on few failures" if chance >= LIKELY else "too few failures to tell"
+        return f"probably {COURSES[likeliest]}, on few {events}" if chance >= LIKELY else f"too few {events} to tell"
     if chance >= 0.5:
         return f"{'probably ' * bool(chance < SURE)}{COURSES[likeliest]} ({percent(chance)})"
     return " or ".join(f"{COURSES[name]} ({percent(value)})" for name, value in found.shape.nlargest(2).items())
@@ -23,7 +27,7 @@ def course(part: Subset, unit: Unit) -> str:
 
 def about(part: Subset, unit: Unit) -> str:
     """A mode or a group in a sentence or two."""
-    text, failures = course(part, unit), counted(part.data.failures, "failure")
+    text, failures = course_of(part, unit), counted(part.data.failures, "failure")
     if not part.data.failures:
         return f"{text}, among {counted(part.data.n, 'unit')}."
     told = f"{failures}, too few to tell the shape." if text.startswith("too few") else f"{failures}. The rate {text}."

@@ -17,7 +17,7 @@ from bathtub_pymc.models.covariates import At
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.quantities import Quantity
 from bathtub_pymc.results.ensemble import Ensemble
-from bathtub_pymc.results.fit import Fit
+from bathtub_pymc.results.fit import Fit, check_fit
 from bathtub_pymc.results.tables import INTERVALS, mixed_table
 from bathtub_pymc.storage.files import Packed
 
@@ -141,3 +141,11 @@ class AveragedFit(Fit):
             f"Weights ({self.method}): {weights}",
             "Each fit's own estimates, with 95% intervals:",
         ]
+
+
+def weighted_fits(fit: Fit) -> dict[Fit, float]:
+    """Those of an average that have weight, or else the fit itself."""
+    check_fit(fit)
+    if isinstance(fit, AveragedFit):
+        return {fit.fits[str(label)]: weight for label, weight in fit.weights.items() if weight}
+    return {fit: 1.0}

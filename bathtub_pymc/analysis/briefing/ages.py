@@ -12,8 +12,9 @@ from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.stretches import Stretches
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs
 from bathtub_pymc.lifetimes.empirical import Bins
+from bathtub_pymc.lifetimes.repairs.log import observed_at
 from bathtub_pymc.models.knots import likely_times
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import ensemble_of
@@ -61,6 +62,9 @@ class Ages:
     def failed_by(self, ages: Array) -> pd.DataFrame:
         return self._spread(lambda d: d.cdf(ages), ages)
 
+    def mean_count(self, ages: Array) -> pd.DataFrame:
+        return self._spread(lambda d: d.cumulative_hazard(ages), ages)
+
     @cached_property
     def b_lives(self) -> pd.DataFrame:
         return self._spread(lambda d: d.ppf(np.divide(_PERCENTS, 100)), _PERCENTS)
@@ -77,6 +81,8 @@ class Ages:
 
     def at_risk(self, ages: Array) -> Array:
         """A failure in an interval counts as halfway through it."""
+        if isinstance(log := self.found.fit.data, Repairs):
+            return observed_at(log, ages)
         times, rows = likely_times(self.rows), self.rows
         return np.array([rows.count[(rows.entry < age) & (times >= age)].sum() for age in ages])
 

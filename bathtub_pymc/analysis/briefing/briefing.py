@@ -1,6 +1,6 @@
 """A verdict with all that follows from it. Each number is computed when it is first wanted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from bathtub_pymc.analysis.briefing.line import WeibullLine
 from bathtub_pymc.analysis.briefing.request import Request
 from bathtub_pymc.analysis.briefing.requirement import Requirement
 from bathtub_pymc.analysis.decisions.forecast import forecast_failures, survivors
+from bathtub_pymc.analysis.decisions.returns import forecast_returns
 from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.analysis.verdict import subsets
 from bathtub_pymc.analysis.verdict.assessment import Assessment
@@ -20,6 +21,8 @@ from bathtub_pymc.analysis.verdict.goodness import MeanHazard
 from bathtub_pymc.analysis.verdict.wording import LIKELY
 from bathtub_pymc.distributions import GLFP, Weibull
 from bathtub_pymc.lifetimes import Lifetimes
+
+_MOST_PERIODS = 60  # that a chart's returns are listed for unasked
 
 
 class Forecast(NamedTuple):
@@ -67,11 +70,11 @@ class Briefing:
 
     @property
     def lowest(self) -> pd.Series:
-        return _by_median(self.found.lowest).iloc[0]
+        return by_median(self.found.lowest).iloc[0]
 
     @property
     def defective(self) -> pd.DataFrame | None:
-        return None if self.found.defective is None else _by_median(self.found.defective)
+        return None if self.found.defective is None else by_median(self.found.defective)
 
     @cached_property
     def wear_out_shape(self) -> pd.Series | None:
@@ -79,7 +82,7 @@ class Briefing:
         fit = self.found.fits.get(GLFP.__name__)
         if fit is None or self.defective is None or self.found.phases["wear-out"] < LIKELY:
             return None
-        return _by_median(fit.summary()).loc["wear_k"]
+        return by_median(fit.summary()).loc["wear_k"]
 
     @cached_property
     def failed_by_the_end(self) -> pd.Series:
@@ -116,6 +119,16 @@ class Briefing:
         return Forecast(horizon, int(count.sum()), row["estimate"], row["lower"], row["upper"], past, plain)
 
     @cached_property
+    def returns(self) -> pd.DataFrame | None:
+        """By period, for a warranty chart or for a plan of shipments."""
+        request, data = self.request, self.found.data
+        by_chart = "a warranty chart" in (data.account or "") and request.periods in range(1, _MOST_PERIODS + 1)
+        if not (request.plans_returns or by_chart) or not (data.survivors or np.any(request.shipments)):
+            return None
+        plan = {"shipments": request.shipments, "warranty": request.warranty}
+        return forecast_returns(self.found.fit, request.periods, **plan, prob=PROB)
+
+    @cached_property
     def chances(self) -> list[Chance]:
         return [*map(self._chance, self.request.requirements)]
 
@@ -128,7 +141,7 @@ class Briefing:
     def groups(self) -> list[Subset]:
         parts = {} if self.request.by is None else subsets.by_group(self.found.data, self.request.by)
         pairs = zip(parts.items(), self.found.groups.values(), strict=True)
-        return [self._subset(level, data, own, self.request) for (level, data), own in pairs]
+        return [self._subset(level, data, own, replace(self.request, shipments=None)) for (level, data), own in pairs]
 
     @cached_property
     def groups_differ(self) -> bool:
@@ -139,8 +152,7 @@ class Briefing:
         return bool(subsets.splitting_columns(alone, MeanHazard.of(self.ages.ensemble, self.ages.rows)))
 
     def _subset(self, name: object, data: Lifetimes, found: Assessment | None, request: Request) -> Subset:
-        text = "(blank)" if pd.isna(name) else f"{name:.12g}" if isinstance(name, float) else str(name)
-        return Subset(text, data, Briefing(found, request, self.unit) if found else None)
+        return Subset(label_of(name), data, Briefing(found, request, self.unit) if found else None)
 
     def _chance(self, requirement: Requirement) -> Chance:
         # Later ages do not matter once enough units have failed within the data.
@@ -152,9 +164,14 @@ class Briefing:
         return Chance(requirement.text, chance, extrapolated, plain.probability(requirement) if plain else None)
 
 
+def label_of(name: object) -> str:
+    """Of a mode or a group."""
+    return "(blank)" if pd.isna(name) else f"{name:.12g}" if isinstance(name, float) else str(name)
+
+
 def _annualised(hazards: pd.DataFrame, year: float) -> pd.DataFrame:
     return -np.expm1(-year * hazards)
 
 
-def _by_median(table: pd.DataFrame) -> pd.DataFrame:
+def by_median(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(estimate=table["median"])[ENDS]

@@ -12,7 +12,9 @@ from bathtub_pymc.analysis.verdict.rounding import unrounded
 from bathtub_pymc.distributions import Weibull
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting import ClassicalFit, fit_mle
+from bathtub_pymc.results.classical import estimate_of
 from bathtub_pymc.results.ensemble import Ensemble
+from bathtub_pymc.results.fit import model_of
 
 _BEHIND = 3.0  # in log evidence, from which another family is clearly better
 
@@ -28,14 +30,20 @@ class WeibullLine:
     @classmethod
     def of(cls, found: Assessment) -> Self | None:
         """None where the likelihood has no maximum."""
-        rows = unrounded(found.fit.data)[0].labelled().merged()[0]
+        data = found.fit.data if found.checks is not None else unrounded(found.fit.data)[0]
+        rows, unlike = (
+            data.labelled().merged()[0],
+            found.checks is not None and not found.checks.loc["units differ", "passed"],
+        )
         try:
-            if (fit := fit_mle(rows, Weibull)).status not in ("converged", "flat"):
+            if (fit := fit_mle(data if unlike else rows, Weibull, frailty=unlike)).status not in ("converged", "flat"):
                 return None
-            parts = [fit.summary(prob=PROB, interval="profile"), fit.b_life(10, prob=PROB, interval="profile")]
+            parts = [fit.summary(prob=PROB, interval="profile")[:2], fit.b_life(10, prob=PROB, interval="profile")]
         except (DataError, FitError):
             return None
         evidence = found.ranking["log_evidence"]
-        passed = goodness_of(MeanHazard.of(Ensemble.of(fit.distribution), rows), rows).passed
+        model = model_of(fit)
+        hazard = MeanHazard.of(Ensemble.of(fit.distribution), rows, float(model.frailty(estimate_of(fit).values)))
+        passed = goodness_of(hazard, model.rows.data).passed
         behind = evidence.get(Weibull.__name__, evidence.max()) < evidence.max() - _BEHIND
         return cls(fit, pd.concat(parts)[ENDS].set_axis(["shape", "scale", "b10"]), passed and not behind)

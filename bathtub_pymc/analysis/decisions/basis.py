@@ -15,6 +15,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Frozen
 from bathtub_pymc.distributions.frozen.distribution import evaluator_of
 from bathtub_pymc.errors import DataError, check_prob
+from bathtub_pymc.lifetimes.data import refuse_repairs
 from bathtub_pymc.models.covariates import At
 from bathtub_pymc.results import display
 from bathtub_pymc.results.ensemble import Ensemble
@@ -39,8 +40,11 @@ class Basis:
     unit: Unit
 
     @classmethod
-    def of(cls, source: Any, at: At = None, prob: float = 0.95, unit: Unit | None = None) -> Self:
+    def of(cls, source: Any, at: At = None, prob: float = 0.95, unit: Unit | None = None, renews: bool = True) -> Self:
+        """Unless a failure `renews` the unit, the fit may be one to a log of repairs."""
         judged, spread = ensembles(source, at)
+        if renews and isinstance(source, Fit):
+            refuse_repairs(data_of(source), "this decision", "Use optimal_overhaul.")
         check_prob(prob)
         return cls(source, at, judged, spread, Reach.of(source, at, judged), prob, unit or Unit(digits=4))
 

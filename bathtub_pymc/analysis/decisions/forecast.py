@@ -1,5 +1,7 @@
 """How many of a fleet's units will fail."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,16 +10,20 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from bathtub_pymc.analysis.decisions.basis import cautions, ensembles
+from bathtub_pymc.analysis.decisions.decision import check_amount
+from bathtub_pymc.analysis.decisions.repair_forecast import Fleet, forecast_repairs
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, check_prob, warn
-from bathtub_pymc.lifetimes import Lifetimes, columns
+from bathtub_pymc.lifetimes import Lifetimes, Repairs, columns
 from bathtub_pymc.models.covariates import At, settings_of
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import Fit, data_of
 from bathtub_pymc.results.tables import equal_tails
 from bathtub_pymc.samplers.options import make_generator
 
-_WORK = 10_000_000  # binomial draws for one horizon
+COLUMNS = ["estimate", "sd", "lower", "upper", "median"]
+WORK = 10_000_000  # binomial draws for one horizon
+
 _MOST_FLEETS = 200_000
 
 
@@ -28,6 +34,7 @@ def forecast_failures(
     *,
     count: ArrayLike = 1,
     at: At = None,
+    repair_cost: float | None = None,
     prob: float = 0.95,
     random_seed: int | Generator | None = 0,
 ) -> pd.DataFrame:
@@ -35,6 +42,9 @@ def forecast_failures(
 
     Without `ages`, the units are the survivors in the fit's own data, each with its own covariates. Otherwise `count`
     is the number of units of each age, and `at` may give each age its own covariates.
+
+    For a fit to `Repairs` it is the number of repairs, by default of the log's own machines from their last ages on.
+    If the log has costs, or with `repair_cost`, the table also has their `cost`, `cost_lower` and `cost_upper`.
 
     The sd, the median and the interval are predictive: they hold both chance and the fit's uncertainty. `attrs["pmf"]`
     maps each horizon to the probability of each number of failures.
@@ -46,7 +56,10 @@ def forecast_failures(
     check_prob(prob)
     if horizon is None:
         raise DataError("a forecast needs a horizon, as in horizon=300.")
-    if ages is None:
+    log = fit.data if isinstance(fit, Fit) and isinstance(data_of(fit), Repairs) else None
+    if log is None and repair_cost is not None:
+        raise DataError("repair_cost is for a fit to a log of repairs.")
+    if own := ages is None:
         ages, count, at = _own_fleet(fit, count, at)
     age, horizons = (columns.times(x if np.ndim(x) else [x], name) for x, name in ((ages, "age"), (horizon, "horizon")))
     units, rng = columns.counts(count, "count", len(age)), make_generator(random_seed)
@@ -59,31 +72,39 @@ def forecast_failures(
     }:
         if lengths != {len(age)}:
             raise DataError(f"at must have one value of each covariate, or one for each of the {len(age)} ages.")
-    else:
+    elif log is None:
         age, which = np.unique(age, return_inverse=True)
         units = np.bincount(which, units).astype(np.int64)
-    judged, spread = ensembles(fit, at, one=False, draws=int(np.clip(_WORK // len(age), 200, 4000)))
+    warn(cautions(fit, at, "the forecast", age[units > 0].max(initial=0) + horizons.max()))
+    if isinstance(log, Repairs):
+        fleet = Fleet.of(log, at) if own else Fleet(age, units, age, 0 * age, at)
+        return forecast_repairs(fit, fleet, horizons, _known_costs(log, repair_cost), prob, rng)
+    judged, spread = ensembles(fit, at, one=False, draws=int(np.clip(WORK // len(age), 200, 4000)))
 
     rows, masses = [], {}
     for span in horizons:
-        chances = _chances(spread, age, span)
-        repeats = int(np.clip(_WORK // chances.size, 1, _MOST_FLEETS // len(chances)))
-        drawn = chances if len(spread.parts) == 1 else chances[spread.equally_likely(len(chances))]
-        fleets = rng.binomial(units, drawn, (repeats, *chances.shape)).sum(axis=-1).ravel()
-        means, variances = chances @ units, (chances * (1 - chances)) @ units
-        centre = means if judged is spread else _chances(judged, age, span) @ units
-        ends = np.quantile(fleets, [*equal_tails(prob), 0.5], method="inverted_cdf")
-        rows.append([judged.mean(centre), np.sqrt(spread.mean(variances) + spread.sd(means) ** 2), *ends])
+        row, fleets = count_failures(
+            judged, spread, units, partial(chances_within, ages=age, since=0, until=span), prob, rng
+        )
+        rows.append(row)
         masses[float(span)] = pd.Series(fleets).value_counts(normalize=True).sort_index().to_dict()
-    warn(cautions(fit, at, "the forecast", age[units > 0].max(initial=0) + horizons.max()))
-    table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), ["estimate", "sd", "lower", "upper", "median"])
+    table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), COLUMNS)
     table.attrs["pmf"] = masses
     return table
 
 
 def survivors(data: Lifetimes) -> tuple[Array, Array]:
     """Their ages, and the number of each age."""
+    if isinstance(data, Repairs):
+        return data.age[data.last_rows], np.ones(data.n, dtype=np.int64)
     return data.time[~data.event], data.count[~data.event]
+
+
+def _known_costs(log: Repairs, repair_cost: float | None) -> Array | None:
+    if repair_cost is not None:
+        check_amount("repair_cost", repair_cost)
+        return np.array([float(repair_cost)])
+    return None if log.cost is None or np.isnan(log.cost).all() else log.cost[~np.isnan(log.cost)]
 
 
 def _own_fleet(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
@@ -96,11 +117,36 @@ def _own_fleet(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:
     if not data.survivors:
         raise DataError("the fit's data have no survivors. Give the ages of the units to forecast for.")
     if at is None and data.covariates is not None and any(model.predictors for model in fit._models):
-        at = data.covariates[~data.event]
+        at = data.covariates.iloc[data.last_rows if isinstance(data, Repairs) else ~data.event]
     return *survivors(data), at
 
 
-def _chances(ensemble: Ensemble, ages: Array, span: float) -> Array:
-    """As (draw, age). A unit that the distribution cannot keep alive to its age fails at once."""
-    with np.errstate(invalid="ignore"):
-        return np.nan_to_num(ensemble.map(lambda d: -np.expm1(d.logsf(ages + span) - d.logsf(ages))), nan=1).clip(0, 1)
+def count_failures(
+    judged: Ensemble,
+    spread: Ensemble,
+    units: Array,
+    chances_of: Callable[[Ensemble], Array],
+    prob: float,
+    rng: Generator,
+    work: int = WORK,
+) -> tuple[list[Any], Array]:
+    """A row of `COLUMNS`, and the failures in each simulated fleet."""
+    chances = chances_of(spread)
+    repeats = int(np.clip(work // chances.size, 1, _MOST_FLEETS // len(chances)))
+    drawn = chances if len(spread.parts) == 1 else chances[spread.equally_likely(len(chances))]
+    fleets = rng.binomial(units, drawn, (repeats, *chances.shape)).sum(axis=-1).ravel()
+    means, variances = chances @ units, (chances * (1 - chances)) @ units
+    centre = means if judged is spread else chances_of(judged) @ units
+    ends = np.quantile(fleets, [*equal_tails(prob), 0.5], method="inverted_cdf")
+    return [judged.mean(centre), np.sqrt(spread.mean(variances) + spread.sd(means) ** 2), *ends], fleets
+
+
+def chances_within(ensemble: Ensemble, ages: Array, since: Any, until: Any) -> Array:
+    """Of failing between two further times, as (draw, age). A unit that cannot live to its age fails at once."""
+
+    def failed_by(later: Any) -> Array:
+        with np.errstate(invalid="ignore"):
+            chances = ensemble.map(lambda d: -np.expm1(d.logsf(ages + later) - d.logsf(ages)))
+        return np.where(np.isnan(chances), np.greater(later, 0), chances).clip(0, 1)
+
+    return (failed_by(until) - (failed_by(since) if np.any(since) else 0)).clip(0)

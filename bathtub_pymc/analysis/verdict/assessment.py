@@ -35,6 +35,7 @@ class Assessment:
     splits: list[str]  #: The covariates whose groups fail at clearly different rates.
     rounding: str | None  #: How coarse times were taken, if not as exact.
     warnings: list[str]  #: Every reason not to trust it.
+    checks: pd.DataFrame | None  #: For a log, the table of `repair_checks`.
 
     @property
     def last_failure(self) -> float:
@@ -44,7 +45,7 @@ class Assessment:
     @property
     def summary(self) -> list[str]:
         """The finding, in plain sentences."""
-        lines = wording.finding(self.shape, self.phases, self.ages, self.thin)
+        lines = wording.finding(self.shape, self.phases, self.ages, self.thin, wording.words_for(self.data))
         if self.shape["bathtub"] >= wording.LIKELY and not self.thin:
             lines.append(wording.lowest(self.lowest))
         if self.defective is not None:
@@ -52,6 +53,8 @@ class Assessment:
             if self.phases["wear-out"] >= wording.LIKELY and "GLFP" in self.fits:
                 with quietly():
                     lines.append(wording.wear_out(self.fits["GLFP"].summary()))
+        if self.checks is not None and not self.checks.loc["units differ", "passed"]:
+            lines.append(wording.unlike(self.checks.loc["units differ", "statistic"]))
         for noun, parts in (("Mode", self.modes), ("Group", self.groups)):
             for name, part in parts.items():
                 told = "too little for a verdict" if part is None else wording.brief(part.shape, part.thin, part.data)

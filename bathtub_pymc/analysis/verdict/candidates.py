@@ -9,11 +9,23 @@ import pandas as pd
 from numpy.random import Generator
 
 from bathtub_pymc.analysis.comparison import relative_weights
-from bathtub_pymc.distributions import GLFP, AdditiveWeibull, Exponential, Family, LogNormal, Spline, Weibull, limited
+from bathtub_pymc.distributions import (
+    GLFP,
+    AdditiveWeibull,
+    Exponential,
+    Family,
+    LogNormal,
+    ModifiedWeibull,
+    Spline,
+    Weibull,
+    limited,
+)
 from bathtub_pymc.errors import DataError, FitError
 from bathtub_pymc.fitting.bayes import sample_posterior
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs
+from bathtub_pymc.lifetimes.repairs.checks import spread_of
 from bathtub_pymc.models.model import Model
+from bathtub_pymc.models.repaired import FRAILTY
 from bathtub_pymc.results.averaged import AveragedFit
 from bathtub_pymc.results.bayesian import BayesianFit, posterior_of
 from bathtub_pymc.results.fit import model_of
@@ -27,6 +39,8 @@ LIMITED = limited(Weibull)
 USUAL = {
     family.__name__: family for family in (Spline, Weibull, Exponential, LogNormal, AdditiveWeibull, LIMITED, GLFP)
 }
+# A repaired machine has no one life that a defect could cut short. Its rate may well grow exponentially.
+FOR_REPAIRS = {family.__name__: family for family in (Spline, Weibull, Exponential, AdditiveWeibull, ModifiedWeibull)}
 
 # A family that is a little wrong wins on evidence, and its bands then miss. This share keeps them honest.
 _SPLINE_SHARE = 1 / 3
@@ -43,9 +57,12 @@ def fit_each(
 ) -> tuple[pd.DataFrame, dict[str, BayesianFit]]:
     """The ranking, best first, and the fits that could be made."""
     streams, fits, notes = dict(zip(families, rng.spawn(len(families)), strict=True)), {}, {}
+    # All families share one estimate of how much a fleet's machines differ, so that their evidence can be compared.
+    sd = spread_of(data).sd if isinstance(data, Repairs) else 0.0
     for name in progress(list(families)):
         try:
-            fits[name] = _sample(Model.of(data, families[name]), 0, streams[name])
+            model = Model.of(data, families[name], {FRAILTY.name: sd} if sd else None, frailty=bool(sd))
+            fits[name] = _sample(model, 0, streams[name])
         except (DataError, FitError) as error:
             notes[name] = str(error)
     if not fits:

@@ -34,7 +34,7 @@ class Course:
     early: pd.DataFrame  # the failures before the lowest point, beyond what the lowest hazard would bring
 
     @classmethod
-    def of(cls, ensemble: Ensemble, rows: Lifetimes) -> Self:
+    def of(cls, ensemble: Ensemble, rows: Lifetimes, repaired: bool = False) -> Self:
         stretches = Stretches.of(rows, place_knots(rows), min(_FAILURES, rows.failures / _FEWEST_STRETCHES))
         edges = stretches.edges
         totals = np.minimum(ensemble.map(lambda d: d.cumulative_hazard(edges)), 1e100)
@@ -43,9 +43,11 @@ class Course:
 
         change = np.log(LEAST_CHANGES[1])
         fallen = np.maximum.accumulate(heights, axis=1) - heights > change
+        # A fall is early while most units still work. Repaired machines always do, so then it is by the ages seen.
         most_work = totals[:, stretches.firsts] - totals[:, :1] < np.log(2)
+        early = edges[stretches.firsts] < (edges[0] + edges[-1]) / 2 if repaired else most_work
         phases = {
-            "early failures": ensemble.mean((fallen & most_work).any(axis=1)),
+            "early failures": ensemble.mean((fallen & early).any(axis=1)),
             "wear-out": ensemble.mean(heights[:, -1] - heights.min(axis=1) > change),
         }
 

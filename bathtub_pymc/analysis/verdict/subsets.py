@@ -10,7 +10,11 @@ from bathtub_pymc.analysis.verdict.goodness import MeanHazard, tally
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.likelihood.causes import MASKED
 from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.lifetimes import Lifetimes
+from bathtub_pymc.lifetimes import Lifetimes, Repairs
+from bathtub_pymc.lifetimes.reading import with_account
+from bathtub_pymc.lifetimes.repairs.log import UNIT, is_by_machine, of_rows
+from bathtub_pymc.lifetimes.repairs.mean_count import expected_counts
+from bathtub_pymc.lifetimes.repairs.spread import Spread
 from bathtub_pymc.models.knots import likely_times
 
 MOST_GROUPS = 50
@@ -41,9 +45,19 @@ def by_mode(data: Lifetimes) -> dict[str, Lifetimes]:
     def alone(name: str) -> Lifetimes:
         own = data.event & (names == name)
         lower, upper = np.where(own | ~data.event, data.lower, times), np.where(own, data.upper, np.inf)
-        return Lifetimes.from_intervals(lower, upper, count=data.count, entry=data.entry)
+        rows = Lifetimes.from_intervals(lower, upper, count=data.count, entry=data.entry)
+        if not isinstance(data, Repairs):
+            return rows
+        return Repairs._of(
+            rows.labelled(None, data.table[[UNIT]]), None if data.cost is None else np.where(own, data.cost, np.nan)
+        )
 
     return {name: alone(name) for name in kept} if len(kept) > 1 else {}
+
+
+def without_causes(data: Lifetimes) -> Lifetimes:
+    rows = data.labelled(None, data.covariates)
+    return with_account(Repairs._of(rows, data.cost) if isinstance(data, Repairs) else rows, data.account)
 
 
 def by_group(data: Lifetimes, column: str) -> dict[Any, Lifetimes]:
@@ -55,6 +69,8 @@ def by_group(data: Lifetimes, column: str) -> dict[Any, Lifetimes]:
         raise DataError(
             f"{column} has {levels} values, and by takes up to {MOST_GROUPS}. Use fit with a formula or groups."
         )
+    if isinstance(data, Repairs) and not is_by_machine(data, data.table[column]):
+        raise DataError(f"{column} changes within a machine, so it does not split the fleet. Use fit with a formula.")
     return _split(data, data.covariates[column])
 
 
@@ -62,15 +78,39 @@ def splitting_columns(data: Lifetimes, hazard: MeanHazard) -> list[str]:
     """The covariates whose groups fail at clearly different rates. Many numbers are split at their median."""
     found = []
     for name, column in () if data.covariates is None else data.covariates.items():
-        if column.nunique() > MOST_GROUPS and not pd.api.types.is_numeric_dtype(column):
+        if (classes := _classes(column)) is None:
             continue
-        groups = _split(data, column if column.nunique() <= MOST_GROUPS else column > column.median())
+        groups = _split(data, classes)
         observed, expected = np.array([tally(hazard.likelihood(group)) for group in groups.values()])[..., 0].T
-        expected = expected.clip(1e-9) * (observed.sum() / expected.clip(1e-9).sum())
-        ratios, deviance = (observed + 0.5) / (expected + 0.5), 2 * xlogy(observed, observed / expected).sum()
-        if ratios.max() > _FACTOR * ratios.min() and chdtrc(len(groups) - 1, deviance) < _LEVEL:
-            found.append(name)
+        found += [name] * _differ(observed, expected)
     return found
+
+
+def splitting_machines(log: Repairs) -> list[str]:
+    """The same for a log. Its groups must differ by more than the machines within them do."""
+    found, repairs, expected = [], log.machines["repairs"].to_numpy(), expected_counts(log)
+    for name, column in log.table.items():
+        if name == UNIT or not is_by_machine(log, column) or (classes := _classes(column.iloc[log.last_rows])) is None:
+            continue
+        group = pd.factorize(classes, use_na_sentinel=False)[0]
+        if group.max() + 3 > log.n:
+            continue
+        observed, due = np.bincount(group, repairs), np.bincount(group, expected).clip(1e-9)
+        within = Spread.of(repairs, expected * (observed / due)[group])
+        found += [name] * _differ(observed, due, within.inflation * log.n / (log.n - group.max()))
+    return found
+
+
+def _classes(column: pd.Series) -> pd.Series | None:
+    if column.nunique() <= MOST_GROUPS:
+        return column
+    return column > column.median() if pd.api.types.is_numeric_dtype(column) else None
+
+
+def _differ(observed: Array, expected: Array, inflation: float = 1.0) -> bool:
+    expected = expected.clip(1e-9) * (observed.sum() / expected.clip(1e-9).sum())
+    ratios, deviance = (observed + 0.5) / (expected + 0.5), 2 * xlogy(observed, observed / expected).sum()
+    return bool(ratios.max() > _FACTOR * ratios.min() and chdtrc(len(observed) - 1, deviance / inflation) < _LEVEL)
 
 
 def _split(data: Lifetimes, column: pd.Series) -> dict[Any, Lifetimes]:
@@ -80,6 +120,8 @@ def _split(data: Lifetimes, column: pd.Series) -> dict[Any, Lifetimes]:
 
 
 def _some(data: Lifetimes, chosen: Array) -> Lifetimes:
+    if isinstance(data, Repairs):
+        return without_causes(of_rows(data, chosen))
     fields = {name: getattr(data, name)[chosen] for name in ("lower", "upper", "count", "entry", "cutoff")}
     return Lifetimes.from_intervals(**fields)
 

@@ -16,6 +16,8 @@ from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.names import Rank, words
 from bathtub_pymc.lifetimes.files.options import ROLES
 
+SHIPPING_COUNTS = "the period of shipping counts as the first"
+
 _SIZE = known.SHIPPED | known.NUMBER | known.UNITS | {"size", "volume", "population", "quantities", "service"}
 _NO_GOODS = known.TIME | known.FAILING | {"returns", "claims", "dates", "status"}
 
@@ -130,7 +132,7 @@ def _first_periods(columns: Columns, returned: list[Column], cells: Array, conte
             continue
         inside = (own >= 0) & (own < cells.shape[1])
         if (cells[rows[inside], own[inside]] > 0).any():
-            context.notes.append("the period of shipping counts as the first")
+            context.notes.append(SHIPPING_COUNTS)
             return own
         return own + 1
     steady = rows + int((begins - rows)[filled.any(axis=1)].min(initial=1) > 0)
