@@ -83,6 +83,8 @@ class Unit:
 
 def _named_in(account: str) -> str | None:
     """By the reader's account: the unit that it counted dates in, or the one in the time column's name."""
+    if "; a warranty chart" in account:
+        return "periods"
     if counted := re.search(rf"; times in ({'|'.join(SECONDS)})\b", account):
         return counted[1]
     header = re.search(r"""(?:\(|, )(?:time|upper) from (['"])(.*?)\1""", account)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import bathtub_pymc as bt
-from benchmarks.validity.advice import advise
 from benchmarks.validity.baseline import best_family
 from benchmarks.validity.samples import ENOUGH, Sample
 
@@ -22,7 +21,7 @@ def of_verdict(sample: Sample, advised: range) -> Record:
     found = bt.assess(data, random_seed=sample.number)
     record = {"seconds": time.process_time() - start, "bathtub": found.shape["bathtub"], "thin": found.thin}
     record |= {"passed": found.goodness.passed, "warnings": found.warnings, "weights": found.fit.weights.to_dict()}
-    advice = advise(found.fit) if sample.size >= ENOUGH and sample.number in advised else {}
+    advice = sample.advise(found.fit) if sample.size >= ENOUGH and sample.number in advised else {}
     return record | _bands(found.fit, sample) | advice
 
 
@@ -31,11 +30,11 @@ def of_baseline(sample: Sample) -> Record:
     return {"family": fit.family.__name__} | _bands(fit, sample)
 
 
-def read(path: Path) -> dict[Sample, Record]:
+def read(path: Path, kind: type[Sample] = Sample) -> dict[Sample, Record]:
     """A last line that was cut short is left out."""
     lines = path.read_text().splitlines() if path.exists() else []
     records = [json.loads(line) for line in lines if line.endswith('"end": true}')]
-    return {Sample(record["name"], record["number"]): record for record in records}
+    return {kind(record["name"], record["number"]): record for record in records}
 
 
 def add(path: Path, sample: Sample, make: Callable[[Sample], Record]) -> None:
@@ -46,4 +45,4 @@ def add(path: Path, sample: Sample, make: Callable[[Sample], Record]) -> None:
 
 def _bands(fit: bt.BayesianFit | bt.ClassicalFit, sample: Sample) -> Record:
     ages, columns = sample.ages(), ["estimate", "lower", "upper"]
-    return {curve: getattr(fit, curve)(ages)[columns].to_dict("list") for curve in ("hazard", "survival")}
+    return {curve: getattr(fit, curve)(ages)[columns].to_dict("list") for curve in sample.curves()}

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 from zlib import crc32
 
 import numpy as np
 
 from bathtub_pymc import Lifetimes
 from bathtub_pymc.backend import Array
+from benchmarks.validity.advice import advise, excess_cost
 from benchmarks.validity.truths import TRUTHS, Truth
 
 END = 1000.0
@@ -62,24 +64,44 @@ class Sample:
     def scheme(self) -> int:
         return self.number % len(SCHEMES)
 
+    @property
+    def watched(self) -> str:
+        return SCHEMES[self.scheme].__name__.replace("_", " ")
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng([crc32(self.name.encode()), self.number])
+
     def data(self) -> Lifetimes:
-        rng = np.random.default_rng([crc32(self.name.encode()), self.number])
-        return SCHEMES[self.scheme](self.truth, self.size, rng)
+        return SCHEMES[self.scheme](self.truth, self.size, self.rng)
+
+    def curves(self) -> dict[str, Array]:
+        """The true values at `ages`, by the names of a fit's methods."""
+        return {"hazard": self.truth.hazard(self.ages()), "survival": self.truth.sf(self.ages())}
+
+    def advise(self, fit: Any) -> dict[str, float]:
+        return advise(fit)
+
+    def excess_cost(self, decision: str, time: float) -> float:
+        return excess_cost(self.name, decision, time)
+
+    def failure_times(self) -> tuple[Array, float]:
+        """Those of many units that are watched alike, and how many of the sample's failures each stands for."""
+        population = _population(self.name, self.scheme)
+        return population.upper[population.event], self.size / population.n
 
     def ages(self) -> Array:
         """Where curves are judged: among the middle 95% of failures, half by their quantiles and half evenly."""
-        failures = _population(self.name, self.scheme)
-        quantiles = np.quantile(failures.upper[failures.event], np.linspace(0.025, 0.975, 10))
+        quantiles = np.quantile(self.failure_times()[0], np.linspace(0.025, 0.975, 10))
         return np.sort([*quantiles, *np.linspace(quantiles[0], quantiles[-1], 12)[1:-1]])
 
     def is_clear_bathtub(self) -> bool:
         """Whether each side is expected to bring 10 failures more than the lowest hazard would."""
         if self.truth.shape != "bathtub":
             return False
-        population = _population(self.name, self.scheme)
-        times, ages = population.upper[population.event], np.linspace(1, END, 1000)
+        (times, weight), ages = self.failure_times(), np.linspace(1, END, 1000)
         floor, turn = self.truth.hazard(ages).min(), ages[self.truth.hazard(ages).argmin()]
-        excess = (1 - floor / self.truth.hazard(times)) * self.size / population.n
+        excess = (1 - floor / self.truth.hazard(times)) * weight
         return bool(min(excess[times < turn].sum(), excess[times > turn].sum()) >= 10)
 
 

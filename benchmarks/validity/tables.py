@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from benchmarks.validity.advice import excess_cost
 from benchmarks.validity.records import Record
-from benchmarks.validity.samples import ENOUGH, SCHEMES, Sample
+from benchmarks.validity.samples import ENOUGH, Sample
 from benchmarks.validity.truths import TRUTHS
 
 CLAIM = 0.8  # the probability from which a bathtub counts as claimed
@@ -15,27 +14,29 @@ CLAIM = 0.8  # the probability from which a bathtub counts as claimed
 _HEADINGS = {
     "hazard": "Hazard covered",
     "survival": "Survival covered",
+    "mean_count": "Mean count covered",
     "false": "False bathtubs",
     "found": "Clear bathtubs found",
     "replacement": "Replacement, extra cost",
     "burn_in": "Burn-in, extra cost",
+    "overhaul": "Overhaul, extra cost",
 }
+_DECISIONS = ("replacement", "burn_in", "overhaul")
 
 
 def score(sample: Sample, record: Record) -> dict[str, float | str]:
-    ages, truth = sample.ages(), sample.truth
-    scores: dict[str, float | str] = {"truth": sample.name, "units": sample.size}
-    scores["watched"] = SCHEMES[sample.scheme].__name__.replace("_", " ")
-    for curve, true in (("hazard", truth.hazard(ages)), ("survival", truth.sf(ages))):
+    curves, truth = sample.curves(), sample.truth
+    scores: dict[str, float | str] = {"truth": sample.name, "size": sample.size, "watched": sample.watched}
+    for curve, true in curves.items():
         scores[curve] = float(np.mean((record[curve]["lower"] <= true) & (true <= record[curve]["upper"])))
     with np.errstate(divide="ignore"):
-        scores["error"] = float(np.median(np.abs(np.log(record["hazard"]["estimate"] / truth.hazard(ages)))))
+        scores["error"] = float(np.median(np.abs(np.log(record["hazard"]["estimate"] / curves["hazard"]))))
     if "bathtub" in record:
         claimed = float(record["bathtub"] >= CLAIM)
         scores["false"] = claimed if truth.shape != "bathtub" else np.nan
         scores["found"] = claimed if sample.is_clear_bathtub() else np.nan
         scores |= {"seconds": record["seconds"], "misfit": 1.0 - record["passed"]}
-    return scores | {x: excess_cost(sample.name, x, record[x]) for x in ("replacement", "burn_in") if x in record}
+    return scores | {x: sample.excess_cost(x, record[x]) for x in _DECISIONS if x in record}
 
 
 def scored(records: Mapping[Sample, Record]) -> pd.DataFrame:
@@ -45,20 +46,20 @@ def scored(records: Mapping[Sample, Record]) -> pd.DataFrame:
 
 def report(verdicts: Mapping[Sample, Record], baselines: Mapping[Sample, Record]) -> str:
     every = scored(verdicts)
-    enough = every[every["units"] >= ENOUGH]
+    enough = every[every["size"] >= ENOUGH]
     parts = {
-        f"By truth, with {ENOUGH} units or more": _means(enough, "truth"),
-        f"By the way of watching, with {ENOUGH} units or more": _means(enough, "watched"),
-        "By size": _means(every, "units"),
+        f"By truth, from a size of {ENOUGH}": _means(enough, "truth"),
+        f"By the way of watching, from a size of {ENOUGH}": _means(enough, "watched"),
+        "By size": _means(every, "size"),
     }
     if baselines and len(both := (old := scored(baselines)).index.intersection(enough.index)):
         parts["Against the best of the catalogue, on the same samples"] = _comparison(enough.loc[both], old.loc[both])
-    seconds = every.groupby("units")["seconds"].median().round(1).to_dict()
+    seconds = every.groupby("size")["seconds"].median().round(1).to_dict()
     notes = [
         f"{len(every)} samples; {len(verdicts) - len(every)} more had fewer than two failures.",
         f"{enough['found'].count()} clear bathtubs and {enough['false'].count()} other hazards with {ENOUGH} or more.",
-        f"{enough.reindex(columns=['burn_in']).count().item()} samples had advice.",
-        f"The test of fit failed in {every['misfit'].mean():.1%}. Median seconds for a verdict, by units: {seconds}.",
+        f"{enough.filter(_DECISIONS).count().max()} samples had advice.",
+        f"The test of fit failed in {every['misfit'].mean():.1%}. Median seconds for a verdict, by size: {seconds}.",
     ]
     return "\n\n".join([*(f"{title}:\n\n{_markdown(table)}" for title, table in parts.items()), "\n".join(notes)])
 
@@ -71,7 +72,7 @@ def _groups(scores: pd.DataFrame, by: str) -> dict[str, pd.DataFrame]:
 def _means(scores: pd.DataFrame, by: str) -> pd.DataFrame:
     rows = {
         name: {"Samples": len(group)}
-        | {_HEADINGS[x]: _percent(mean) for x, mean in group.reindex(columns=list(_HEADINGS)).mean().items()}
+        | {_HEADINGS[x]: _percent(mean) for x, mean in group.filter(_HEADINGS).mean().items()}
         for name, group in _groups(scores, by).items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(by.capitalize())

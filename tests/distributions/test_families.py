@@ -68,8 +68,8 @@ def test_observed_times_are_checked_and_kept_whole():
             bt.DTPBT("x", q=0.9, beta=0.3, observed=[1, 2.5])
         with pytest.raises(bt.DataError, match="row 1: time is 0, but Chen is continuous"):
             bt.Chen("x", beta=0.3, lam=1, observed=pm.Data("times", [0.0, 1.0]))
-        with pytest.raises(bt.DataError, match="use build_model"):
-            bt.Chen("x", beta=0.3, lam=1, observed=bt.load_dataset("devices"))
+        with pytest.raises(bt.DataError, match="must be failure times or Lifetimes"):
+            bt.Chen("x", beta=0.3, lam=1, observed=["a", "b"])
         x = bt.DTPBT("x", q=0.9, beta=0.03, observed=np.array([3 * 10**9]))
     assert_array_equal(model.rvs_to_values[x].data, [3 * 10**9])
 

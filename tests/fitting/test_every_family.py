@@ -92,9 +92,10 @@ def test_moments_are_matched_for_a_real_and_a_bounded_parameter():
     assert log_prior(model, "mu", mu=3.0) == pytest.approx(expected.logpdf(3), abs=2e-3)
 
     known = {"q": 0.94, "beta": 0.345}
-    earlier = bt.fit(data.discretize("floor"), bt.DiscreteModifiedWeibull, method="grid", fixed=known)
+    earlier = bt.fit(data.discretize("floor"), bt.DiscreteModifiedWeibull, "vague", "grid", fixed=known)
     mean, sd = earlier.summary().loc["c", ["estimate", "sd"]]
-    model = bt.build_model([3, 50], bt.DiscreteModifiedWeibull, earlier, fixed=known)
+    with pytest.warns(bt.FitWarning, match="twice"):
+        model = bt.build_model(earlier.data, bt.DiscreteModifiedWeibull, "moment-matched", fixed=known)
     expected = stats.gamma(((mean - 1) / sd) ** 2, loc=1, scale=sd**2 / (mean - 1))
     assert log_prior(model, "c", c=1.02) == pytest.approx(expected.logpdf(1.02), abs=1e-6)
 

@@ -20,6 +20,7 @@ from bathtub_pymc.results.display import percent
 from bathtub_pymc.results.ensemble import Ensemble
 
 _COUNTS = np.geomspace(1e-9, 1e12, 170)  # the mean counts at which a search without data looks
+_LATE = 0.1  # the share of the ages seen whose mean rate is taken to go on. That at the very end is too uncertain.
 _FAR = 100  # times the data's last age, up to which a later best age is named
 
 
@@ -34,8 +35,8 @@ def optimal_overhaul(
     """The age T that gives the least long-run cost per unit of time, (overhaul_cost + repair_cost H(T)) / T.
 
     An overhaul makes the machine as new, and a repair leaves it as it was. The saving is over never overhauling, if the
-    rate of repairs then stays at its level where the data end. From a fit, no overhaul is advised if it saves under 1%,
-    if it more likely loses than pays, or if its best age is past the data.
+    rate of repairs then stays at its mean over the last tenth of the data's ages. From a fit, no overhaul is advised if
+    it saves under 1%, if it more likely loses than pays, or if its best age is past the data.
 
     Parameters
     ----------
@@ -159,9 +160,9 @@ class Overhauls:
         if self._cheapest >= self._ages[-1] or not self._gain > 1e-4:
             if last == np.inf:
                 return "None pays at any age."
-            later = self._search(basis.judged, farther := np.geomspace(last, _FAR * last, 40))
+            later = self._search(basis.judged, farther := np.geomspace((1 - _LATE) * last, _FAR * last, 40))
             text = f"None pays up to {unit.age(last)}, where the data end."
-            if len(basis.judged.parts) == 1 and not basis.judged.family.knots and last < later < farther[-1]:
+            if len(basis.judged.parts) == 1 and not basis.judged.family.knots and later < farther[-1]:
                 text += f" If the family holds beyond them, the best age is about {unit.time(float(f'{later:.2g}'))}."
             return text
         if self._gain < basis.least_gain:
@@ -175,7 +176,10 @@ class Overhauls:
             return (self.overhaul_cost + self.repair_cost * ensemble.map(lambda d: d.cumulative_hazard(ages))) / ages
 
     def _never(self, ensemble: Ensemble) -> Array:
-        return self.repair_cost * ensemble.map(lambda d: d.hazard(self._ages[-1]))
+        ends = self._ages[-1] * np.array([1 - _LATE, 1])
+        with np.errstate(all="ignore"):
+            rates = np.diff(ensemble.map(lambda d: d.cumulative_hazard(ends))) / np.diff(ends)
+        return self.repair_cost * np.where(np.isnan(rates), np.inf, rates)
 
     def _search(self, ensemble: Ensemble, ages: Array) -> float:
         def loss(ages: Array) -> Array:
