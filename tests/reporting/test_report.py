@@ -1,56 +1,21 @@
 """The report, read by headless Chromium."""
 
-import contextlib
-import io
 import json
-import os
 import re
-import shutil
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 from scipy import integrate, optimize, stats
 
 import bathtub_pymc as bt
-from bathtub_pymc.cli import main
+from tests.reporting.pages import OVERFLOWING, run
 
 HOSTILE = "<img src=x onerror=document.title='ran'><script>document.title='ran'</script>"
 FAMILIES = ["Exponential", "Weibull"]
-OVERFLOWING = (
-    "[document.documentElement, ...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)"
-)
 
 
 def quantiles(law, units):
     return law.ppf((np.arange(units) + 0.5) / units)
-
-
-def run(path, *options):
-    """The page and the JSON of the command."""
-    page = path.with_name("page.html")
-    with contextlib.redirect_stdout(io.StringIO()) as out:
-        assert main(["report", str(path), "-o", str(page), "--json", *options]) == 0
-    return page, json.loads(out.getvalue())
-
-
-@pytest.fixture(scope="module")
-def open_page():
-    if not (chromium := shutil.which("chromium")) and not os.environ.get("CI"):
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-
-        def load(path, width=1000):
-            page, events = browser.new_page(viewport={"width": width, "height": 700}), []
-            page.on("request", lambda request: events.append(request.url))
-            page.on("console", lambda message: events.append(message.text))
-            page.goto(path.as_uri())
-            assert [event for event in events if not event.startswith("data:")] == [path.as_uri()]
-            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)")
-            return page
-
-        yield load
 
 
 # Two modes, with H = (t / 40000) ** 0.5 + (t / 2000) ** 4. The survivors are 1,500 hours old.

@@ -46,7 +46,9 @@ def find_roles(columns: Columns, own: LogOptions, context: Context) -> None:
     _give(columns, "unit", _machines(columns))
     _give(columns, "cost", [column for column in columns.free if column.words & _COSTS and column.numeric])
     if "event" not in columns.roles:
-        worded = [c for c in columns.free if c.codes <= set(_EVENTS | OUTCOMES) and event_meanings(c)]
+        worded = [
+            c for c in columns.free if (c.named("event") or c.codes <= set(_EVENTS | OUTCOMES)) and event_meanings(c)
+        ]
         _give(columns, "event", [c for c in worded if c.named("event") or max(map(len, c.codes)) > 1 or "e" in c.codes])
     _find_ages(columns, own, context)
 

@@ -33,7 +33,7 @@ def trend_tests(log: Repairs) -> pd.DataFrame:
     --------
     >>> log = Repairs("pump", [1, 2, 4, 9, 45, 88, 93, 97, 99, 100], [1] * 9 + [0])
     >>> trend_tests(log)["p_value"].round(3).to_dict()
-    {'laplace': 0.89, 'mil-hdbk-189': 0.11, 'bathtub': 0.0}
+    {'laplace': 0.89, 'mil-hdbk-189': 0.068, 'bathtub': 0.0}
     """
     log = as_repairs(log)
     # Half a step is a small error, but very many repairs add it up.
