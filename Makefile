@@ -40,6 +40,7 @@ study: $(READY)
 	$(BIN)/python benchmarks/rejection_rates.py
 	$(BIN)/python -m benchmarks.model_calibration
 	$(BIN)/python -m benchmarks.spline_calibration
+	$(BIN)/python -m benchmarks.repair_studies
 
 # VALIDITY takes options, as in: make validity VALIDITY="--samples 20 --baseline 0"
 validity: $(READY)

@@ -105,7 +105,20 @@ def ignored_cutoff(rng: Generator) -> Trial:
     return truth, fitted(bt.Lifetimes(fit.data.time), bt.Weibull, {"k": K, "scale": SCALE}, rng)
 
 
-CASES = (limited, glfp, cutoff, b_life, update, formulas, pooled, ignored_cutoff)
+def frailty(rng: Generator) -> Trial:
+    """A log of 12 machines, of which some start late."""
+    prior = {"k": K, "scale": SCALE, "frailty_sd": (0.2, 1.2)}
+    truth = {name: within(ends, rng) for name, ends in prior.items()}
+    windows, variance = np.array([np.arange(12) % 3 * 2, np.linspace(10, 20, 12)]), truth["frailty_sd"] ** 2
+    first, last = (windows / truth["scale"]) ** truth["k"]
+    unit = np.arange(12).repeat(rng.poisson(rng.gamma(1 / variance, variance, 12) * (last - first)))
+    ages = truth["scale"] * rng.uniform(first[unit], last[unit]) ** (1 / truth["k"])
+    unit, repaired = np.append(unit, range(12)), np.arange(len(unit) + 12) < len(unit)
+    log = bt.Repairs(unit, np.append(ages, windows[1]), repaired, entry=windows[0, unit])
+    return truth, fitted(log, bt.Weibull, prior, rng, frailty=True)
+
+
+CASES = (limited, glfp, cutoff, b_life, update, formulas, pooled, ignored_cutoff, frailty)
 
 
 def ranks(case: Callable[[Generator], Trial], seed: list[int]) -> dict[str, int]:

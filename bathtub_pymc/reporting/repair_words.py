@@ -101,7 +101,7 @@ def answers(briefing: RepairBriefing) -> list[str]:
             if forecast.by_weibull is not None:
                 text += f" If the power law holds there too, expect {in_words(numbers.plain(forecast.by_weibull))}."
         sentences.append(text)
-    scale, per = numbers.rate_scale(briefing.rates["estimate"].min(), of_one=True)
+    scale, per = numbers.rate_scale(briefing.rates["estimate"], of_one=True)
     mean, last = (in_words(numbers.rate(briefing.rates.loc[name], scale)) for name in ("mean", "last"))
     text = f"Repairs per {per}, for one machine: {mean} on average over the ages seen"
     level = found.thin or found.shape["constant"] >= 0.5

@@ -118,6 +118,13 @@ def test_a_fit_of_format_1_answers_as_it_did_also_after_another_save(name, tmp_p
         assert file.attrs["bathtub_format"] == (2 if name.startswith("discretized") else 1)
 
 
+@pytest.mark.parametrize(("name", "then"), json.loads((KEPT / "format-2.json").read_text()).items())
+def test_a_fit_of_format_2_answers_as_it_did(name, then):
+    fit = bt.load_fit(KEPT / f"format-2-{name}.nc")
+    assert str(fit.data) == then["data"]
+    assert_allclose(fit.survival(100, at=then["at"]).iloc[0, :4], then["survival"], rtol=1e-5)
+
+
 def test_what_is_code_is_passed_in_again(tmp_path):
     def make(power):
         return bt.from_cumulative_hazard("Mine", lambda t, a: (t / a) ** power, a="positive")
