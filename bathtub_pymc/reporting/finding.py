@@ -68,7 +68,7 @@ def finding(briefing: Briefing) -> list[str]:
     sentences = _rough_guide(briefing) if found.thin else shape(found, unit)
     sentences += lowest(found, briefing.lowest, unit)
     if briefing.groups:
-        sentences.insert(0, f"This summary pools all {len(briefing.groups)} groups, except where it names one.")
+        sentences.insert(0, f"This summary pools the {len(briefing.groups)} groups, except where it names one.")
     if found.last_failure < _QUIET * found.ages[1] and found.phases["early failures"] >= LIKELY:
         sentences.append(f"No unit failed after {unit.age(found.last_failure)}.")
     return sentences
@@ -147,7 +147,7 @@ def shape(found: Assessment, unit: Unit) -> list[str]:
     span = f"From {'new' if first == 0 else unit.age(first)} to {unit.age(last)}"
     phases, rate = found.phases[["early failures", "wear-out"]], words_for(found.data).plainly
     early, late = map(percent, phases)
-    chances = f"The chance of early failures is {early}, and that of wear-out is {late}."
+    chances = f"The chance that there are early failures is {early}, and that there is wear-out {late}."
     if phases.min() >= LIKELY and found.shape["bathtub"] < 0.5:
         course = f"{COURSES['other']} is {percent(found.shape['other'])}"
         return [chances, f"{span}, the {rate} may be no simple bathtub: the chance that it {course}."]

@@ -45,7 +45,7 @@ def _headline(briefing: RepairBriefing) -> str:
 
 def finding(briefing: RepairBriefing) -> list[str]:
     found, log = briefing.found, briefing.log
-    sentences = [f"This summary pools all {len(briefing.groups)} groups, except where it names one."] * bool(
+    sentences = [f"This summary pools the {len(briefing.groups)} groups, except where it names one."] * bool(
         briefing.groups
     )
     if found.thin:

@@ -168,7 +168,7 @@ def test_each_layout_gives_the_same_log(read, name):
 
 
 def test_late_starts_costs_causes_and_covariates_are_kept(read):
-    log = read("Engine,Hours,Event,Cost,Cause,Site|007,5,Start,,,n|007,9,Repair,20,seal,n|007,12,End,,,n|7,8,End,,,s")
+    log = read("Engine,Hours,Event,Cost,Cause,Site|007,5,Start,,,n|007,9,Repair,$20,seal,n|007,12,End,,,n|7,8,End,,,s")
     assert log.machines["start"].to_dict() == {"007": 5, "7": 0}
     assert (log.cost[1], log.cause[1], log.covariates["Site"].tolist()) == (20, "seal", list("nnns"))
 
@@ -196,6 +196,8 @@ def test_a_file_in_doubt_is_refused(read, text, message):
         ({"unit": 1, "hours": [9, 2, 7, 3, 8, 1, 6, 4]}, "give gaps=True"),
         ({"hours": [1, 2, 3], "name": list("aba")}, "taken as one machine's"),
         ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": [0, 5, 0]}, "may be ends"),
+        ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": [5, None, None]}, "may be the end"),
+        ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": ["$5", "€6", "£7"]}, "not read as the repairs' costs"),
     ],
 )
 def test_a_reading_that_may_be_wrong_warns(table, message):

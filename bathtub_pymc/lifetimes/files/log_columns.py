@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.files import vocabulary as known
+from bathtub_pymc.lifetimes.files.cells import labels
 from bathtub_pymc.lifetimes.files.column import Column, Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context
 from bathtub_pymc.lifetimes.files.names import TIMING, Rank
@@ -23,6 +24,7 @@ _EVENTS = {
 }
 _NUMBERING = {"number", "no", "nr", "num", "name", "code"}
 _COSTS = {"cost", "costs", "expense", "expenses"}
+_CURRENCY = "[$€£¥₹]"
 _GAPS = {"between", "tbf", "gap", "gaps", "interarrival"}
 _LAST = {"end", "final", "last", "current", "retirement", "retired", "observed"} | known.SURVIVING
 
@@ -38,6 +40,9 @@ class LogOptions:
 
 def find_roles(columns: Columns, own: LogOptions, context: Context) -> None:
     """Give the roles "unit", "cost", "time" or "start" and "end", "entry", and "last" for a column of end ages."""
+    for column in columns.free:
+        if column.words & _COSTS or (own.cost is not None and column is columns.find(own.cost)):
+            _drop_currency(column, context)
     for role, name in (("unit", own.unit), ("cost", own.cost)):
         if name is not None:
             if (column := columns.find(name)) not in columns.free:
@@ -45,6 +50,13 @@ def find_roles(columns: Columns, own: LogOptions, context: Context) -> None:
             columns.roles[role] = column
     _give(columns, "unit", _machines(columns))
     _give(columns, "cost", [column for column in columns.free if column.words & _COSTS and column.numeric])
+    if "cost" not in columns.roles:
+        context.doubts += [
+            f"{column} holds no plain numbers, so it was not read as the repairs' costs. Name it with cost= to see the "
+            "cell at fault, or else with covariates=."
+            for column in columns.free
+            if column.words <= _COSTS | {"repair", "total"} and column.words & _COSTS
+        ]
     if "event" not in columns.roles:
         worded = [
             c for c in columns.free if (c.named("event") or c.codes <= set(_EVENTS | OUTCOMES)) and event_meanings(c)
@@ -58,6 +70,16 @@ def event_meanings(column: Column | None) -> Meanings | None:
     if column is None or not column.codes & (set(_EVENTS) - {"f"}):
         return None
     return OUTCOMES | _EVENTS | ({"s": STARTED} if "e" in column.codes else {})
+
+
+def _drop_currency(column: Column, context: Context) -> None:
+    """One sign is the costs' unit. With several, the cells stay as they are, and are refused."""
+    if column.cells.dtype.kind in "iuf":
+        return
+    text = labels(column.cells)
+    if len(signs := text.str.extract(f"({_CURRENCY})")[0].dropna().unique()) == 1:
+        column.cells = text.str.replace(rf"\s*{_CURRENCY}\s*", "", regex=True)
+        context.notes.append(f"costs in {signs[0]}")
 
 
 def _give(columns: Columns, role: str, candidates: list[Column]) -> None:

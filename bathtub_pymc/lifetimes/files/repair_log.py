@@ -95,6 +95,13 @@ def _kinds(columns: Columns, numbers: dict[str, Array], units: Array, context: C
                 f"the rows with 0 in {roles[role]} were taken as repairs, but they may be ends. Add a column that says "
                 "which rows are repairs, and name it with event=."
             )
+    if "time" in numbers and "cost" in numbers and not ends.any():
+        latest = pd.Series(numbers["time"]).fillna(-1).groupby(units).idxmax().to_numpy()
+        if np.isnan(numbers["cost"][latest]).all() and not np.isnan(numbers["cost"]).all() and "last" not in numbers:
+            context.doubts.append(
+                f"each unit's last row has nothing in {roles['cost']}. It was taken as a repair, but it may be the end. "
+                "If so, write 0 there."
+            )
     if "time" in numbers and not ends.any():
         context.doubts += filter(None, [doubts.doubt_status(columns.free, numbers["time"])])
     return np.where(ends, SURVIVED, FAILED)
