@@ -31,7 +31,6 @@ def _shipments(context: click.Context, option: click.Parameter, text: str | None
 @click.option("--require", metavar="TEXT", multiple=True, help='Adds the chance of meeting it, as in "B10>8000".')
 @click.option("--overhaul-cost", type=float, help="For a log: the cost of an overhaul. Adds the best age for it.")
 @click.option("--repair-cost", type=float, help="For a log: the cost of a repair, if not the mean of the log's own.")
-@click.option("--warranty", type=float, help="With --horizon: the age in periods up to which a failure is returned.")
 @click.option("--shipments", metavar="N,N,...", callback=_shipments, help="With --horizon: the units yet to ship.")
 @click.option("--age-unit", metavar="UNIT", help="The unit of the ages, such as hours, if the file does not name it.")
 @families_option("The default is a spline and a few others.")
@@ -59,7 +58,7 @@ def report(
 
     request = Request(**{field.name: source.pop(field.name) for field in fields(Request)})
     check_output("--output", output, source["source"])
-    data = load(**source)
+    data = load(**source, warranty=request.warranty)
     numbers = write_report(
         with_account(data, data.account, data_warnings(data)),
         output,

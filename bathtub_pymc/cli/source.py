@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _READING = {
     "unit": ("COLUMN", "Read a log of repairs, in which this column names the machines."),
     "cost": ("COLUMN", "In a log: the cost of each repair."),
+    "until": ("COLUMN", "In a log: the age or date at which each machine's observation ended."),
     "time": ("COLUMN", "The times."),
     "event": ("COLUMN", "The status: failed or survived."),
     "count": ("COLUMN", "The number of units in each row."),
@@ -30,6 +32,7 @@ _READING = {
     "covariates": ("COLUMN", "A column that takes no role, whatever its name. May be repeated."),
     "failed": ("CODE", "The status of a failure; any other is a survivor. May be repeated."),
     "layout": ("NAME", "warranty (shipments and their returns), life-table (failures by period), or repairs (a log)."),
+    "warranty": ("AGE", "The age after which failures are no longer reported."),
     "as_of": ("DATE", "The date at which units with no end date were running."),
     "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2025."),
     "time_unit": ("UNIT", "For dates and durations: seconds, minutes, hours, days (default), weeks, months or years."),
@@ -54,7 +57,7 @@ _KEYWORD = re.compile(rf"(?<= )({'|'.join(_READING)})=(?=([\"\w]?))")
 def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """The argument and the options that `load` takes."""
     for name, (value, text) in reversed(_READING.items()):
-        kind = int if value == "N" else str
+        kind = {"N": int, "AGE": float}.get(value, str)
         command = click.option(_flag(name), metavar=value, type=kind, multiple=name in _REPEATED, help=text)(command)
     rounding = click.option("--discretize", type=click.Choice(["ceil", "floor"]), help="Round the times first.")
     gaps = click.option("--gaps", is_flag=True, help="In a log: the times are those between repairs, and not ages.")
@@ -72,7 +75,7 @@ def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetim
     from bathtub_pymc.lifetimes.files.options import Options
     from bathtub_pymc.lifetimes.reading import read_quietly, with_account
 
-    own = LogOptions(options.pop("unit", None), options.pop("cost", None), options.pop("gaps", False))
+    own = LogOptions(**{field.name: options.pop(field.name) for field in fields(LogOptions) if field.name in options})
     log = own if own != LogOptions() or options.get("layout") == "repairs" else None
     options |= {"layout": None} if options.get("layout") == "repairs" else {}
     if source in DATASETS and not Path(source).is_file():

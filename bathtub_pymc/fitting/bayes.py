@@ -219,7 +219,7 @@ def _check_earlier(earlier: BayesianFit, model: Model) -> None:
     if earlier.family is not model.family:
         raise DataError(f"the prior is a fit of {earlier.family.__name__}, but the family is {model.family.__name__}.")
     if not set(model_of(earlier).free) <= set(model.blocks):
-        raise DataError("the prior is a fit with covariates or groups that this fit does not have.")
+        raise DataError("the prior is a fit with covariates, groups or a frailty that this fit does not have.")
 
 
 def _inherited(earlier: BayesianFit) -> list[str]:

@@ -29,6 +29,7 @@ from bathtub_pymc.lifetimes.files.totals import ends_in_totals
 from bathtub_pymc.lifetimes.files.transposed import turned_chart
 from bathtub_pymc.lifetimes.files.warranty import is_chart, read_chart
 from bathtub_pymc.lifetimes.repairs.log import Repairs, as_repairs
+from bathtub_pymc.lifetimes.warranty import doubt_warranty, warranty_note, within_warranty
 
 type Source = str | PathLike[str] | pd.DataFrame
 
@@ -51,6 +52,7 @@ def read_lifetimes(
     covariates: str | Sequence[Hashable] | None = None,
     failed: Any = None,
     layout: str | None = None,
+    warranty: float | None = None,
     as_of: str | date | None = None,
     date_order: str | None = None,
     time_unit: str | None = None,
@@ -78,6 +80,8 @@ def read_lifetimes(
         The status code, or codes, of a failure. Every other code is then a survivor.
     layout
         "warranty" for shipments with their returns by period, or "life-table" for failures and withdrawals by period.
+    warranty
+        The age after which failures are no longer reported. A unit that outlived it is a survivor at that age.
     as_of
         The date at which the units with no end date were still running.
     date_order
@@ -101,7 +105,13 @@ def read_lifetimes(
 
 
 def read_repairs(
-    source: Source, *, unit: Hashable | None = None, cost: Hashable | None = None, gaps: bool = False, **options: Any
+    source: Source,
+    *,
+    unit: Hashable | None = None,
+    cost: Hashable | None = None,
+    until: Hashable | None = None,
+    gaps: bool = False,
+    **options: Any,
 ) -> Repairs:
     """Read a log with a row for each repair, and one for the end of each machine's observation.
 
@@ -111,11 +121,13 @@ def read_repairs(
         Anything that `read_lifetimes` reads.
     unit, cost
         The columns that name the machines and give the repairs' costs, if their names do not show it.
+    until
+        A column with the age or the date at which each machine's observation ended, in place of rows for the ends.
     gaps
         Whether the times are those since the machine's row before, and not its ages.
     options
-        Those of `read_lifetimes`. `time` (or `age`) names the ages. With dates, `start` is that of entering service,
-        `end` that of the row, and `as_of` ends the observation of every machine that has no end of its own.
+        Those of `read_lifetimes`. `time` (or `age`) names the ages. With dates, `end` names the rows' own, and `start`
+        those of entering service, or is one date for all. `as_of` ends every machine that has no end of its own.
 
     Returns
     -------
@@ -133,8 +145,8 @@ def read_repairs(
         options["time"] = options.pop("age")
     known = [field.name for field in fields(Options)]
     if strangers := [name for name in options if name not in known]:
-        raise unknown("option", strangers[0], ["unit", "cost", "gaps", *known])
-    log = read_quietly(source, Options(**options), log=LogOptions(unit, cost, bool(gaps)))
+        raise unknown("option", strangers[0], ["unit", "cost", "until", "gaps", *known])
+    log = read_quietly(source, Options(**options), log=LogOptions(unit, cost, until, bool(gaps)))
     _log.info("%s", log.account)
     warn(log.warnings, DataWarning)
     return as_repairs(log)
@@ -195,6 +207,8 @@ def _interpret(table: pd.DataFrame, name: str, context: Context, from_file: bool
 def _interpret_log(
     own: LogOptions, table: pd.DataFrame, name: str, context: Context, from_file: bool = False
 ) -> Lifetimes:
+    if re.match(r"\d{4}-\d\d-\d\d", day := str(context.options.start)) and day not in map(str, table.columns):
+        table, context.options = table.assign(**{day: day}), replace(context.options, start=day)
     columns = Columns(table, context.options)
     return _built(Repairs, read_log(columns, own, context), table, columns, name, context, from_file)
 
@@ -227,6 +241,11 @@ def _built(
         values["covariates"] = covariates if source is None else covariates.iloc[source]
 
     data = build(**values)
+    if (warranty := context.options.warranty) is not None:
+        context.notes.append(warranty_note(data, warranty))
+        data = within_warranty(data, warranty)
+    elif "returns" in used:
+        context.doubts += doubt_warranty(data)
     roles = ", ".join(
         f"{role} from {listed(group) if len(group) < 4 else f'{group[0]} to {group[-1]}'}"
         for role, group in used.items()

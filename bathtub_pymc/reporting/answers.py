@@ -12,7 +12,7 @@ def answers(briefing: Briefing) -> list[str]:
     unit, sentences = briefing.unit, []
     if (forecast := briefing.forecast) and not forecast.units:
         sentences.append("The data have no working units, so there are no failures to forecast.")
-    elif forecast:
+    elif forecast and briefing.request.warranty is None:  # those past a warranty were not seen to their true ages
         span, units = unit.span(forecast.horizon), counted(forecast.units, "working unit")
         text = (
             f"Expect about {expected(forecast.estimate)} failures among the {units} in "

@@ -26,6 +26,8 @@ from bathtub_pymc.analysis.verdict.wording import words_for
 from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
 from bathtub_pymc.lifetimes import Lifetimes, Repairs, as_lifetimes, read_lifetimes
+from bathtub_pymc.lifetimes.reading import with_account
+from bathtub_pymc.lifetimes.warranty import warranty_note, within_warranty
 from bathtub_pymc.reporting import advice, figures, finding, repair_words
 from bathtub_pymc.reporting.answers import answers, expected
 from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
@@ -84,7 +86,7 @@ def report(
     overhaul_cost, repair_cost
         For `Repairs`: they add the best overhaul age. Without `repair_cost`, it is the mean of the log's costs.
     warranty, shipments
-        With a `horizon` in periods, they shape the forecast of returns. See `forecast_returns`.
+        Units are observed only up to the `warranty`. With a `horizon` in periods, both shape the forecast of returns.
     age_unit
         The unit of the ages, such as "hours", if the file's header does not name it.
     json
@@ -105,7 +107,11 @@ def report(
     request = Request(by, mission, *costs, horizon, require, overhaul_cost, repair_cost, warranty, shipments)
     if json is not None and (not isinstance(json, str | PathLike) or check_writable(json) == check_writable(path)):
         raise DataError(f'json is {json!r}, but it must name a file of its own, such as "report.json".')
-    data = read_lifetimes(data) if isinstance(data, str | PathLike | pd.DataFrame) else as_lifetimes(data)
+    if isinstance(data, str | PathLike | pd.DataFrame):
+        data = read_lifetimes(data, warranty=warranty)
+    elif not isinstance(data := as_lifetimes(data), Repairs) and warranty is not None and data.time.max() > warranty:
+        account = f"{data.account or f'{data}.'} The units count as {warranty_note(data, warranty)}."
+        data = with_account(within_warranty(data, warranty), account, data.warnings)
     numbers = write_report(data, path, request, families, age_unit, random_seed, command, progress)
     if json is not None:
         write_atomically(json, dumps(numbers, indent=2, allow_nan=False).encode())

@@ -89,10 +89,13 @@ def answers(briefing: RepairBriefing) -> list[str]:
     found, unit, sentences = briefing.found, briefing.unit, []
     numbers = Numbers(unit, found.ages[1])
     if forecast := briefing.forecast:
-        fleet = "the machine" if forecast.units == 1 else f"the {forecast.units:,} machines"
+        fleet, stay = (
+            ("the machine", "it stays") if forecast.units == 1 else (f"the {forecast.units:,} machines", "all stay")
+        )
         text = (
             f"Expect about {expected(forecast.estimate)} repairs of {fleet} in the next {unit.span(forecast.horizon)} "
-            f"(95% interval {forecast.lower:,.0f} to {forecast.upper:,.0f}), without an overhaul."
+            f"(95% interval {forecast.lower:,.0f} to {forecast.upper:,.0f}), if {stay} in "
+            "service without an overhaul."
         )
         if forecast.cost is not None:
             text += f" They will cost about {in_words(numbers.plain(forecast.cost))}."

@@ -83,6 +83,31 @@ def test_a_machines_own_record_moves_its_forecast():
     assert bt.forecast_failures(fit, [3], 2, count=8)["estimate"].item() == pytest.approx(2 * rate * 8)
 
 
+@pytest.mark.filterwarnings("ignore::bathtub_pymc.FitWarning")
+def test_each_new_machine_has_an_effect_of_its_own():
+    known = {"rate": 2, "unit_sd": 0.5}
+    log = simulated(np.random.default_rng(0), 2)
+    fit = bt.fit(log, bt.Exponential, method="sir", draws=200, groups="unit", fixed=known, random_seed=1)
+    own = stats.lognorm(0.5, scale=2 * 3)
+    row = bt.forecast_failures(fit, [1], 3, count=100).iloc[0]
+    assert_allclose(row[["estimate", "sd"]], [100 * own.mean(), 10 * np.sqrt(own.mean() + own.var())], rtol=0.06)
+
+
+def test_units_past_their_warranty_are_no_longer_observed():
+    returns = {
+        month: np.where(np.isin(np.arange(4), [i - 1, i]), 10, np.nan)
+        for i, month in enumerate(["Feb", "Mar", "Apr", "May"])
+    }
+    chart = pd.DataFrame({"Month": ["Jan", "Feb", "Mar", "Apr"], "Shipped": 1000, **returns})
+    with pytest.warns(bt.DataWarning, match="the returns stop at an age of 2"):
+        whole = bt.fit_mle(bt.read_lifetimes(chart), bt.Exponential, replicates=20)
+    with pytest.warns(bt.FitWarning, match="counts units past the warranty"):
+        bt.forecast_returns(whole, 1, warranty=2)
+    fit = bt.fit_mle(bt.read_lifetimes(chart, warranty=2), bt.Exponential, replicates=20)
+    assert bt.forecast_returns(fit, 1, warranty=2)["estimate"].item() == pytest.approx(990 * 70 / (4000 + 2970))
+    assert "leaves out 30 later failures" in bt.read_lifetimes(chart, warranty=1).account
+
+
 def test_costs_that_vary_widen_the_forecast_of_their_total():
     costs = np.where(WORN.event, np.arange(len(WORN)) % 2 * 10.0, 0)
     log = bt.Repairs(WORN.unit, WORN.age, WORN.event, cost=costs)

@@ -68,6 +68,15 @@ def test_repairs_that_renew_are_named_in_a_warning():
         bt.fit_mle(bt.Repairs(1, np.random.default_rng(0).weibull(4, 60), gaps=True), bt.Weibull)
 
 
+def test_coarse_ages_warn_in_a_fit_and_fake_no_wear_out_in_the_verdict():
+    log = simulated(np.random.default_rng(0), 300, scale=2, step=1)
+    with pytest.warns(bt.FitWarning, match="whole steps of 1"):
+        assert bt.fit_mle(log, bt.Weibull).summary().loc["k", "lower"] > 1
+    assert not bt.fit_mle(bt.Repairs(log.unit, log.age - log.event / 2, log.event), bt.Weibull).warnings
+    k = bt.assess(log, ["Weibull"], random_seed=1).fits["Weibull"].summary().loc["k"]
+    assert abs(k["estimate"] - 1) < 3 * k["sd"]
+
+
 def test_arviz_gets_each_machines_likelihood_and_pymc_their_sum(frail):
     draw = {name: float(values[2, 7]) for name, values in frail.idata["posterior"].items()}
     expected = log_likelihoods(UNLIKE, draw["k"], draw["scale"], draw["frailty_sd"])

@@ -77,6 +77,11 @@ def test_one_machine_has_poissons_sd_and_costs_add_up():
     assert_allclose(bt.mean_count(log, cost=True)[["estimate", "sd"]].T, [[3, 19, 103], [3, 13, 85]])
 
 
+def test_machines_that_happen_to_agree_leave_an_interval():
+    row = bt.mean_count(bt.Repairs([*range(5)] * 2, [1, 2, 3, 4, 5, *[9] * 5], [1] * 5 + [0] * 5)).iloc[-1]
+    assert row["lower"] < 0.8 < 1.2 < row["upper"]
+
+
 def test_ages_that_no_machine_was_seen_at_are_named():
     with pytest.warns(bt.FitWarning, match="no machine was observed from age 5 to 7"):
         bt.mean_count(bt.Repairs([1, 1, 2, 2], [3, 5, 8, 9], [1, 0, 1, 0], entry=[0, 0, 7, 7]))
@@ -143,6 +148,30 @@ LAYOUTS = {
         "Pump,Installed,Repair date|a,2024-01-01,2024-01-11|a,,2024-01-26|b,2024-01-11,",
         {"as_of": "2024-02-10"},
     ),
+    "one date of starting": (
+        "Asset,Date,Event|a,2024-01-11,1|a,2024-01-26,1|b,2024-01-31,0",
+        {"start": "2024-01-01", "as_of": "2024-02-10"},
+    ),
+    "dates of ending": (
+        "Asset,Start Date,Repair Date,End Date|a,2024-01-01,2024-01-11,2024-02-10|a,2024-01-01,2024-01-26,2024-02-10|"
+        "b,2024-01-01,,2024-01-31",
+        {},
+    ),
+    "some retired": (
+        "Unit,Install Date,Failure Date,Retired Date|a,2024-01-01,2024-01-11,|a,2024-01-01,2024-01-26,2024-02-10|"
+        "b,2024-03-01,,",
+        {"as_of": "2024-03-31"},
+    ),
+    "only installed": (
+        "Unit,Date,Event|a,2024-01-01,Installed|a,2024-01-11,Repair|a,2024-01-26,Repair|b,2024-01-11,Installed",
+        {"as_of": "2024-02-10"},
+    ),
+    "ends given once": ("Unit,Hours at Failure,Total Hours|a,10,40|a,25,|b,,30", {}),
+    "planned work": (
+        "Asset,Hours,Type,Cost Center|a,10,CM,41|a,20,PM,41|a,25,CM,41|a,40,PM,41|b,9,PM,42|b,30,PM,42",
+        {},
+    ),
+    "gaps and no cost": ("Unit,Hours since last failure,Cost|a,10,5|a,15,7|a,15,0|b,30,0", {"gaps": True}),
     "dated events": (
         "Pump,Date,Action|a,2024-01-01,Installed|a,2024-01-11,Repair|a,2024-01-26,Repair|b,2024-01-02,Installed|"
         "b,2024-02-01,Retired",
@@ -167,6 +196,11 @@ def test_each_layout_gives_the_same_log(read, name):
     assert sorted(log.age[log.event]) == [10, 25]
 
 
+def test_gaps_count_from_a_late_start_and_a_current_age_from_new(read):
+    log = read("Unit,Entry,TBF,Current Age|a,100,10,200|a,100,20,200", gaps=True)
+    assert log.age.tolist() == [110, 130, 200]
+
+
 def test_late_starts_costs_causes_and_covariates_are_kept(read):
     log = read("Engine,Hours,Event,Cost,Cause,Site|007,5,Start,,,n|007,9,Repair,$20,seal,n|007,12,End,,,n|7,8,End,,,s")
     assert log.machines["start"].to_dict() == {"007": 5, "7": 0}
@@ -180,7 +214,12 @@ def test_late_starts_costs_causes_and_covariates_are_kept(read):
         ("unit,hours,event|a,5,1|,9,0", "row 2: unit is missing"),
         ("unit,TBF|a,5|a,2", "give gaps=True"),
         ("tag colour,hours,event|a,5,0|b,9,0", "Name it with unit="),
-        ("unit,hours,event|a,5,Repair|a,7,Overhaul|a,9,End", "row 2: event is 'Overhaul', which is not a known status"),
+        (
+            "unit,hours,event|a,5,Repair|a,7,Overhaul|a,9,End",
+            "row 2: event is 'Overhaul', which starts a machine's age anew",
+        ),
+        ("ID,Crane,Hours|1,a,10|2,a,20|3,b,30", "no label comes back in 'ID'"),
+        ("unit,hours,current age|a,5,9|a,12,9", "row 2: age is 12, which is after the end"),
         ("unit,date|a,2024-01-05|a,2024-02-05", "no date to count the age from"),
         ("unit,start,end|a,2024-01-01,2024-01-05|a,2024-01-02,2024-02-05", "row 2: start .* has another"),
     ],
@@ -196,6 +235,9 @@ def test_a_file_in_doubt_is_refused(read, text, message):
         ({"unit": 1, "hours": [9, 2, 7, 3, 8, 1, 6, 4]}, "give gaps=True"),
         ({"hours": [1, 2, 3], "name": list("aba")}, "taken as one machine's"),
         ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": [0, 5, 0]}, "may be ends"),
+        ({"unit": [1, 1, 2], "hours": [1, 2, 3], "current age": [5, 6, 7]}, "differs within a unit"),
+        ({"unit": [1, 1, 2], "hours": [1, 2, 3], "qty": [8, 1, 2]}, "each row was taken as one repair"),
+        ({"unit": [1, 1, 2], "hours": [1, 2, 3], "job": ["leak", "PM", "belt"]}, "rows such as 'pm'"),
         ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": [5, None, None]}, "may be the end"),
         ({"unit": [1, 1, 2], "hours": [1, 2, 3], "cost": ["$5", "€6", "£7"]}, "not read as the repairs' costs"),
     ],

@@ -95,7 +95,7 @@ def test_the_commands_take_a_log_only_when_told(tmp_path, capsys):
         (["--unit", "Serial", "--mission", "5"], "mission is for units that fail once"),
         (["--unit", "Serial", "--overhaul-cost", "5"], "weighed against --repair-cost"),
         (["--overhaul-cost", "5"], "--overhaul-cost is for repaired machines"),
-        (["--warranty", "5"], "give a horizon"),
+        (["--shipments", "5"], "give a horizon"),
     ):
         assert main(["report", str(path), "-o", str(tmp_path / "page.html"), *options]) == 2
         assert message in capsys.readouterr().err

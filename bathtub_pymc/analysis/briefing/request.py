@@ -32,7 +32,12 @@ class Request:
     shipments: Any = None
 
     def __post_init__(self) -> None:
-        for name in ("mission", "horizon", *(field.name for field in fields(self) if field.name.endswith("_cost"))):
+        for name in (
+            "mission",
+            "horizon",
+            "warranty",
+            *(field.name for field in fields(self) if field.name.endswith("_cost")),
+        ):
             if (value := getattr(self, name)) is not None:
                 check_amount(name, value, positive=name not in ("time_cost", "scrap_cost"))
         if self.failure_cost is None and self.prices_burn_in:
@@ -40,9 +45,9 @@ class Request:
         alone = self.planned_cost is None and self.mission is None and not self.prices_burn_in
         if alone if self.failure_cost is not None else self.planned_cost is not None:
             raise DataError("a replacement age needs both planned_cost and failure_cost.")
+        if self.shipments is not None and self.horizon is None:
+            raise DataError("shipments are for a forecast of returns, so give a horizon in periods.")
         if self.plans_returns:
-            if self.horizon is None:
-                raise DataError("warranty and shipments are for a forecast of returns, so give a horizon in periods.")
             check_plan(self.periods, self.shipments, self.warranty)
         self.requirements  # noqa: B018
 
@@ -68,7 +73,7 @@ class Request:
 
     @property
     def plans_returns(self) -> bool:
-        return self.warranty is not None or self.shipments is not None
+        return self.horizon is not None and (self.warranty is not None or self.shipments is not None)
 
     @property
     def periods(self) -> Any:

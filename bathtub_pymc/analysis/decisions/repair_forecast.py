@@ -8,8 +8,11 @@ from numpy.random import Generator
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.lifetimes import Repairs
+from bathtub_pymc.lifetimes.repairs.log import UNIT
+from bathtub_pymc.memory import check_memory
 from bathtub_pymc.models.blocks import Values
-from bathtub_pymc.models.covariates import At, columns_at
+from bathtub_pymc.models.covariates import At, columns_at, settings_of
+from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.quantities import select
 from bathtub_pymc.results.averaged import weighted_fits
 from bathtub_pymc.results.classical import ClassicalFit, estimate_of
@@ -37,12 +40,20 @@ class Fleet:
         start, end, repairs = (log.machines[name].to_numpy() for name in ("start", "end", "repairs"))
         return cls(end, np.ones(log.n), start, repairs, at)
 
+    def one_by_one(self) -> "Fleet":
+        check_memory(20_000 * int(self.count.sum()), "an effect for each machine", "Fit with frailty=True instead.")
+        rows = np.arange(len(self.ages)).repeat(self.count)
+        at = {name: np.asarray(x)[rows] if np.ndim(x) else x for name, x in settings_of(self.at, None).items()}
+        return Fleet(self.ages[rows], np.ones(len(rows)), self.since[rows], self.repairs[rows], at or None)
+
 
 def forecast_repairs(
     fit: Fit, fleet: Fleet, horizons: Array, cost: Array | None, prob: float, rng: Generator
 ) -> pd.DataFrame:
     """`cost` holds the known costs of repairs, from which the future ones are taken to come."""
     rows, masses, fits = [], {}, weighted_fits(fit)
+    if any(_unknown_effects(model_of(one), fleet.at) for one in fits):
+        fleet = fleet.one_by_one()
     draws = int(np.clip(_WORK // len(fleet.ages), 200, _FLEETS))
     for span in horizons:
         parts = [_totals(one, fleet, span, max(round(weight * draws), 1), rng) for one, weight in fits.items()]
@@ -66,19 +77,24 @@ def _totals(fit: Fit, fleet: Fleet, span: float, size: int, rng: Generator) -> t
     values = values_of(fit)
     known = len(next(iter(values.values())))
     values = select(values, np.linspace(0, known - 1, min(size, known, 4000)).astype(int))
-    shape, unit = _gamma(fit, values, fleet, span)
+    shape, unit = _gamma(fit, values, fleet, span, rng)
     centre = shape * unit
     if isinstance(fit, ClassicalFit):
-        centre = np.multiply(*_gamma(fit, select(estimate_of(fit).values, np.s_[None]), fleet, span))
+        centre = np.multiply(*_gamma(fit, select(estimate_of(fit).values, np.s_[None]), fleet, span, rng))
     again = np.arange(size) % len(unit)
     own = rng.gamma(shape[again]) if model_of(fit).is_frail else shape[again]
     return float(centre.sum(axis=1).mean()), np.minimum((own * unit[again]).sum(axis=1), _MOST)
 
 
-def _gamma(fit: Fit, values: Values, fleet: Fleet, span: float) -> tuple[Array, Array]:
+def _gamma(fit: Fit, values: Values, fleet: Fleet, span: float, rng: Generator) -> tuple[Array, Array]:
     """The shape and the scale of each row's mean count, as (draw, row). Without frailty it is just their product."""
     model = model_of(fit)
-    ensemble = Ensemble.at(model, values, columns_at(model, fleet.at if model.predictors else None, one=False))
+    columns = dict(columns_at(model, fleet.at if model.predictors else None, one=False) or {})
+    for name in _unknown_effects(model, fleet.at):
+        sds = np.exp(values[f"{name}_sd"])[:, None]
+        values = {**values, name: sds * rng.standard_normal((len(sds), len(fleet.ages)))}
+        columns[f"x of {name}"] = np.arange(len(fleet.ages))
+    ensemble = Ensemble.at(model, values, columns)
     with np.errstate(all="ignore"):
         first, now, later = (
             np.minimum(ensemble.map(lambda d, ages=ages: d.cumulative_hazard(ages)), _MOST)  # type: ignore[misc]
@@ -89,6 +105,12 @@ def _gamma(fit: Fit, values: Values, fleet: Fleet, span: float) -> tuple[Array, 
         return np.broadcast_to(fleet.count, rise.shape), rise
     weight = 1 / model.frailty(values).clip(1e-12)[:, None]
     return fleet.count * (weight + fleet.repairs), rise / (weight + now - first)
+
+
+def _unknown_effects(model: Model, at: At) -> list[str]:
+    """The effects of machines that are not in the log, of which each has its own."""
+    by_unit = [str(predictor.effects) for predictor in model.predictors if predictor.design.groups == UNIT]
+    return [] if UNIT in settings_of(at, None) else by_unit
 
 
 def _costs(counts: Array, known: Array, rng: Generator) -> Array:

@@ -22,6 +22,10 @@ from bathtub_pymc.results.fit import Fit, check_fit
 from bathtub_pymc.samplers.options import make_generator
 
 _MOST_PERIODS = 1000
+_EXPIRED = (
+    "the fit counts units past the warranty as seen and not failing, so the forecast is too low if their failures are "
+    "not reported. Give warranty= to read_lifetimes too, and fit again."
+)
 
 
 def forecast_returns(
@@ -46,7 +50,8 @@ def forecast_returns(
         The units that will ship in period 1, 2 and so on, or one number for every period. As in the chart, a
         shipment's first returns come in the period after it, unless the chart has returns in the period of shipping.
     warranty
-        The age, in periods, after which a failure is no longer returned.
+        The age, in periods, after which a failure is no longer returned. If the chart is older than that, give it to
+        `read_lifetimes` too.
     at
         One value of each covariate, for all the units. Without it, each survivor has its own.
     prob, random_seed
@@ -99,6 +104,8 @@ def forecast_returns(
     totals = pd.DataFrame([table.iloc[0].tolist(), *(between(0, period) for period in index[1:])], index, COLUMNS)
     oldest = (ages + np.clip(periods - waits, 0, covered))[(count > 0) & (covered > 0)].max(initial=0)
     warn(cautions(fit, at, "the forecast", oldest))
+    if warranty is not None and data.time[data.event].max(initial=0) <= np.ceil(warranty) < data.time.max():
+        warn([_EXPIRED])
     return table.assign(total=totals["estimate"], total_lower=totals["lower"], total_upper=totals["upper"])
 
 

@@ -1,9 +1,10 @@
 """What a user can say about a file."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import date
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from bathtub_pymc.errors import DataError, unknown
@@ -39,6 +40,7 @@ class Options:
     covariates: Any = None
     failed: Any = None
     layout: str | None = None
+    warranty: float | None = None
     as_of: str | date | None = None
     date_order: str | None = None
     time_unit: str | None = None
@@ -55,6 +57,8 @@ class Options:
                 raise unknown(name.replace("_", " "), getattr(self, name), choices)
         if self.decimal not in (None, ".", ","):
             raise DataError(f'the decimal mark cannot be {self.decimal!r}. Use decimal="." or decimal=",".')
+        if self.warranty is not None and not (isinstance(self.warranty, Real) and 0 < float(self.warranty) < math.inf):
+            raise DataError(f"warranty is {self.warranty!r}, but it must be a finite number above 0.")
         for name in ("skip_rows", "skip_footer"):
             rows = getattr(self, name)
             if rows is not None and (not isinstance(rows, Integral) or int(rows) < 0):

@@ -34,7 +34,7 @@ class Repairs(Lifetimes):
         The age at which the machine's observation began, on any of its rows. Missing means from new. It may also be
         the age of the row before, as in start-stop data. A row with `event` 0 may then be followed by others.
     cost, cause, count
-        Each repair's cost and cause, and how many repairs the row stands for.
+        Each row's cost and cause, and how many repairs share them. A single cost is that of every repair.
     covariates
         A table of further columns. A row's values hold for the stretch that ends at it. The column "unit" is added.
     gaps
@@ -78,16 +78,14 @@ class Repairs(Lifetimes):
         table = _with_units(covariates, columns.entries(unit, "unit", rows))
         codes = pd.factorize(table[UNIT])[0]
         entries = columns.times(np.nan if entry is None else entry, "entry", rows, missing=np.nan)
-        if gaps:
-            ages = pd.Series(ages).groupby(codes).cumsum().to_numpy()
-            ages = ages + pd.Series(entries).groupby(codes).transform("min").fillna(0).to_numpy()
+        ages = ages_from_gaps(ages, codes, entries) if gaps else ages
         starts = _starts(table[UNIT], codes, ages, repair, entries)
         costs = None if cost is None else _costs(cost, repair)
         causes = None if cause is None else columns.entries(cause, "cause", rows)
 
         kept = _repeated(count, repair)
         if costs is not None:
-            costs = (costs / np.bincount(kept))[kept]
+            costs = (costs / (np.bincount(kept) if np.iterable(cost) else 1))[kept]
         causes = None if causes is None else causes[kept]
         self._join(_stretches(ages[kept], repair[kept], starts[kept], causes, table.iloc[kept]), costs)
 
@@ -171,7 +169,9 @@ class Repairs(Lifetimes):
 
 def as_repairs(data: Any) -> Repairs:
     if not isinstance(data, Repairs):
-        raise DataError(f"this takes Repairs, and not a {type(data).__name__}. Use read_repairs for a file.")
+        raise DataError(
+            f"this takes Repairs, and not a {type(data).__name__}. Use read_repairs for a file, or a fit's data."
+        )
     return data
 
 
@@ -197,6 +197,12 @@ def of_rows(log: Repairs, chosen: Array) -> Repairs:
     return Repairs._of(log._take(chosen, None), None if log.cost is None else log.cost[chosen])
 
 
+def ages_from_gaps(gaps: Array, codes: Array, entries: Array) -> Array:
+    """Each machine's gaps add up from its entry."""
+    starts = pd.Series(entries).groupby(codes).transform("min").fillna(0).to_numpy()
+    return starts + pd.Series(gaps).groupby(codes).cumsum().to_numpy()
+
+
 def _with_units(covariates: Any, units: Array) -> pd.DataFrame:
     labels = pd.Series(units).infer_objects()
     refuse(
@@ -213,7 +219,7 @@ def _with_units(covariates: Any, units: Array) -> pd.DataFrame:
     return table.assign(**{UNIT: labels})
 
 
-def _before(codes: Array, ages: Array, repair: Array) -> Array:
+def rows_before(codes: Array, ages: Array, repair: Array) -> Array:
     """The number of the same machine's row before each one, or -1. At one age, the repairs come before an end."""
     order = np.lexsort([~repair, ages, codes])
     before = np.full(len(ages), -1)
@@ -223,7 +229,7 @@ def _before(codes: Array, ages: Array, repair: Array) -> Array:
 
 def _starts(units: pd.Series, codes: Array, ages: Array, repair: Array, entries: Array) -> Array:
     """The age from which each row's machine was observed. It refuses rows that make no unbroken record."""
-    before = _before(codes, ages, repair)
+    before = rows_before(codes, ages, repair)
     goes_on = (before >= 0) & (entries == ages[before])
     stated = np.where(goes_on, np.nan, entries)
     starts = pd.Series(stated).groupby(codes).transform("min").fillna(0).to_numpy()
@@ -255,7 +261,7 @@ def _repeated(count: Any, repair: Array) -> Array:
 
 
 def _stretches(ages: Array, repair: Array, starts: Array, cause: Array | None, table: pd.DataFrame) -> Lifetimes:
-    before = _before(pd.factorize(table[UNIT])[0], ages, repair)
+    before = rows_before(pd.factorize(table[UNIT])[0], ages, repair)
     entry = np.where(before >= 0, ages[before], starts)
     # A second repair at one age has a stretch of no length, which leaves only the rate in its likelihood.
     entry = np.where(repair & (entry == ages), np.nextafter(ages, 0), entry)

@@ -51,9 +51,9 @@ def mean_count(log: Repairs, *, cost: bool = False, prob: float = 0.95) -> pd.Da
     units = np.minimum(np.maximum.accumulate(at_risk), steps.cumsum() / (steps / at_risk).cumsum().clip(1e-300))
     freedom = np.maximum(units - 1, 1)
     reach = stdtrit(freedom, (1 + prob) / 2) * sd * np.sqrt(1 + 1 / freedom)
-    if (few := np.maximum.accumulate(at_risk) < FEWEST_UNITS).any():
-        chance = np.sqrt(np.bincount(place, shares**2).cumsum()) * few
-        sd, reach = np.maximum(sd, chance), np.maximum(reach, ndtri((1 + prob) / 2) * chance)
+    # Machines can agree by chance, so the interval is never far narrower than Poisson's.
+    few, chance = np.maximum.accumulate(at_risk) < FEWEST_UNITS, np.sqrt(np.bincount(place, shares**2).cumsum())
+    sd, reach = np.maximum(sd, chance * few), np.maximum(reach, ndtri((1 + prob) / 2) * chance * np.where(few, 1, 0.5))
     with np.errstate(over="ignore"):
         factor = np.exp(reach / estimate.clip(1e-300))
     warn(_unseen(log))

@@ -15,6 +15,15 @@ def step_of(log: Repairs) -> float:
     return max((float(x) for x in usable if np.allclose(ages / x, np.rint(ages / x), rtol=0, atol=1e-6)), default=0.0)
 
 
+def rounding_error(log: Repairs) -> float:
+    """How many standard errors rounding moves the repairs' mean age by. Very many repairs add up half a step."""
+    ages = np.unique(log.age[log.event])
+    if len(ages) < 2 or np.allclose(ages / np.diff(ages).min() % 1, 0.5):  # the middles of steps err both ways
+        return 0.0
+    spans = (log.machines["end"] - log.machines["start"]).to_numpy()[log.codes]
+    return float(step_of(log) * np.sqrt(3 * log.failures) / (np.median(spans) or np.inf))
+
+
 def is_rounded_down(log: Repairs) -> bool:
     """Whether there is a repair at the very age at which its machine was first seen."""
     return bool((log.event & (log.age <= np.nextafter(log.machines["start"].to_numpy(), np.inf)[log.codes])).any())

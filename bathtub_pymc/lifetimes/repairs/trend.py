@@ -6,7 +6,7 @@ from scipy.special import chdtr, ndtr
 
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes.repairs.log import Repairs, as_repairs
-from bathtub_pymc.lifetimes.repairs.rounding import is_rounded_down, spread_out, step_of
+from bathtub_pymc.lifetimes.repairs.rounding import is_rounded_down, rounding_error, spread_out
 
 _COARSE = 0.2  # in standard errors: the shift from rounding that is put up with
 
@@ -36,9 +36,7 @@ def trend_tests(log: Repairs) -> pd.DataFrame:
     {'laplace': 0.89, 'mil-hdbk-189': 0.068, 'bathtub': 0.0}
     """
     log = as_repairs(log)
-    # Half a step is a small error, but very many repairs add it up.
-    span = np.median((log.machines["end"] - log.machines["start"]).to_numpy()[log.codes])
-    if is_rounded_down(log) or step_of(log) * np.sqrt(3 * log.failures) > _COARSE * span:
+    if is_rounded_down(log) or rounding_error(log) > _COARSE:
         log = spread_out(log)
     start, end = (log.machines[name].to_numpy()[log.codes] for name in ("start", "end"))
     inner = log.event & ~np.isin(np.arange(len(log)), log.last_rows)
