@@ -53,7 +53,7 @@ def report(
     them, and an error names the option that settles any doubt.
     """
     from bathtub_pymc.analysis.briefing.request import Request
-    from bathtub_pymc.lifetimes.reading import with_account
+    from bathtub_pymc.lifetimes.data import with_account
     from bathtub_pymc.reporting.page import write_report
 
     request = Request(**{field.name: source.pop(field.name) for field in fields(Request)})

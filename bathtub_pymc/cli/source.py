@@ -70,10 +70,11 @@ def load(source: str, discretize: str | None = None, **options: Any) -> "Lifetim
     The reader's warnings are issued at once, ahead of anything that the command prints.
     """
     from bathtub_pymc.lifetimes import DATASETS
+    from bathtub_pymc.lifetimes.data import with_account
     from bathtub_pymc.lifetimes.datasets import dataset_path
     from bathtub_pymc.lifetimes.files.log_columns import LogOptions
     from bathtub_pymc.lifetimes.files.options import Options
-    from bathtub_pymc.lifetimes.reading import read_quietly, with_account
+    from bathtub_pymc.lifetimes.reading import read_quietly
 
     own = LogOptions(**{field.name: options.pop(field.name) for field in fields(LogOptions) if field.name in options})
     log = own if own != LogOptions() or options.get("layout") == "repairs" else None

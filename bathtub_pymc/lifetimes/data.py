@@ -1,5 +1,6 @@
 """Lifetimes: every observation is an interval (lower, upper], with an entry time and a count."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self, cast
 
@@ -259,6 +260,12 @@ def as_lifetimes(data: Any) -> Lifetimes:
             "DataFrame, load_dataset for a bundled data set, and fit.data for a fit's own."
         )
     return Lifetimes(cast(ArrayLike, data))
+
+
+def with_account[D: Lifetimes](data: D, account: str | None, warnings: Iterable[str] = ()) -> D:
+    """Data that have just been built, marked with where they came from and what may have been misjudged."""
+    data.__dict__.update(account=account, warnings=tuple(warnings))
+    return data
 
 
 def refuse_repairs(data: Lifetimes | None, what: str, instead: str) -> None:

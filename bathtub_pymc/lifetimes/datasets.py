@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bathtub_pymc.errors import unknown
-from bathtub_pymc.lifetimes.data import Lifetimes
+from bathtub_pymc.lifetimes.data import Lifetimes, with_account
 from bathtub_pymc.lifetimes.files.options import Options
-from bathtub_pymc.lifetimes.reading import read_quietly, with_account
+from bathtub_pymc.lifetimes.reading import read_quietly
 
 DATASETS = ("aarset", "devices", "leukaemia", "recidivism", "repairs")
 

@@ -1,9 +1,9 @@
-"""Lifetimes from a file or a DataFrame, with an account of what was read."""
+"""The readers: from a file or a DataFrame to a table, and on to lifetimes or a log."""
 
 import logging
 import re
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import fields, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import fields
 from datetime import date
 from functools import partial
 from os import PathLike
@@ -15,21 +15,14 @@ import pandas as pd
 from bathtub_pymc.errors import DataError, DataWarning, unknown, warn
 from bathtub_pymc.lifetimes.data import Lifetimes
 from bathtub_pymc.lifetimes.files import content, delimited, workbook
-from bathtub_pymc.lifetimes.files.cells import Grid, labels
-from bathtub_pymc.lifetimes.files.column import Columns, listed
-from bathtub_pymc.lifetimes.files.context import Context, Rows
+from bathtub_pymc.lifetimes.files.cells import Grid
+from bathtub_pymc.lifetimes.files.context import Context
 from bathtub_pymc.lifetimes.files.layout import find_table
-from bathtub_pymc.lifetimes.files.life_table import is_life_table, read_life_table
 from bathtub_pymc.lifetimes.files.log_columns import LogOptions
-from bathtub_pymc.lifetimes.files.numerals import read_covariates
-from bathtub_pymc.lifetimes.files.options import Options, as_list
-from bathtub_pymc.lifetimes.files.records import read_records
-from bathtub_pymc.lifetimes.files.repair_log import read_log
+from bathtub_pymc.lifetimes.files.options import Options
 from bathtub_pymc.lifetimes.files.totals import ends_in_totals
-from bathtub_pymc.lifetimes.files.transposed import turned_chart
-from bathtub_pymc.lifetimes.files.warranty import is_chart, read_chart
+from bathtub_pymc.lifetimes.interpreting import lifetimes_in, log_in
 from bathtub_pymc.lifetimes.repairs.log import Repairs, as_repairs
-from bathtub_pymc.lifetimes.warranty import doubt_warranty, warranty_note, within_warranty
 
 type Source = str | PathLike[str] | pd.DataFrame
 
@@ -152,15 +145,9 @@ def read_repairs(
     return as_repairs(log)
 
 
-def with_account[D: Lifetimes](data: D, account: str | None, warnings: Iterable[str] = ()) -> D:
-    """Data that have just been built, marked with where they came from and what may have been misjudged."""
-    data.__dict__.update(account=account, warnings=tuple(warnings))
-    return data
-
-
 def read_quietly(source: Source, options: Options, name: str | None = None, log: LogOptions | None = None) -> Lifetimes:
     """The lifetimes or the `log`, whose account calls the source `name`. No warning is issued, and nothing logged."""
-    interpret = _interpret if log is None else partial(_interpret_log, log)
+    interpret = lifetimes_in if log is None else partial(log_in, log)
     if isinstance(source, pd.DataFrame):
         options.refuse("a DataFrame", "sheet", "delimiter", "encoding", "skip_rows", "skip_footer")
         context = Context(options)
@@ -190,82 +177,3 @@ def _read_grid(path: Path | None, name: str, options: Options, notes: list[str])
         return workbook.read_sheet(raw, name, options.sheet, notes)
     options.refuse("a text file", "sheet")
     return delimited.read_text(content.decode(raw, name, options.encoding, notes), name, options)
-
-
-def _interpret(table: pd.DataFrame, name: str, context: Context, from_file: bool = False) -> Lifetimes:
-    chart = turned_chart(table, context.options)
-    if chart is None:
-        return _from_table(table, name, context, from_file)
-    context.notes.append("each column is a shipment")
-    context.options = replace(context.options, layout="warranty")
-    try:
-        return _from_table(chart, name, context, from_file)
-    except DataError as error:
-        raise DataError(f"in {name}, with each shipment's column turned into a row, {error}") from None
-
-
-def _interpret_log(
-    own: LogOptions, table: pd.DataFrame, name: str, context: Context, from_file: bool = False
-) -> Lifetimes:
-    if re.match(r"\d{4}-\d\d-\d\d", day := str(context.options.start)) and day not in map(str, table.columns):
-        table, context.options = table.assign(**{day: day}), replace(context.options, start=day)
-    columns = Columns(table, context.options)
-    return _built(Repairs, read_log(columns, own, context), table, columns, name, context, from_file)
-
-
-def _from_table(table: pd.DataFrame, name: str, context: Context, from_file: bool) -> Lifetimes:
-    columns = Columns(table, context.options)
-    return _built(Lifetimes.from_intervals, _read_rows(columns, context), table, columns, name, context, from_file)
-
-
-def _built(
-    build: Callable[..., Lifetimes],
-    rows: Rows,
-    table: pd.DataFrame,
-    columns: Columns,
-    name: str,
-    context: Context,
-    from_file: bool,
-) -> Lifetimes:
-    """With the other columns as covariates, and the account."""
-    values, used, source = rows
-    if not {"start", "end"} & set(used):
-        unused = ["as_of", "date_order", *["time_unit"] * (not context.timed)]
-        context.options.refuse("times that are not taken from start= and end=", *unused)
-    taken = {column for group in used.values() for column in group}
-    others = [column for column in columns.all if column not in taken]
-    if others:
-        rest = table.iloc[:, [column not in taken for column in columns.all]]
-        covariates = read_covariates(rest, context.mark, context.delimiter, context.notes)
-        covariates = _with_plain_text(covariates) if from_file else covariates
-        values["covariates"] = covariates if source is None else covariates.iloc[source]
-
-    data = build(**values)
-    if (warranty := context.options.warranty) is not None:
-        context.notes.append(warranty_note(data, warranty))
-        data = within_warranty(data, warranty)
-    elif "returns" in used:
-        context.doubts += doubt_warranty(data)
-    roles = ", ".join(
-        f"{role} from {listed(group) if len(group) < 4 else f'{group[0]} to {group[-1]}'}"
-        for role, group in used.items()
-    )
-    account = f"Read {name} ({'; '.join([roles, *context.notes])}): {data}." + f" {data.account}" * bool(data.account)
-    return with_account(data, account + (f" Other columns: {listed(others)}." if others else ""), context.doubts)
-
-
-def _read_rows(columns: Columns, context: Context) -> Rows:
-    layout = context.options.layout
-    unasked = layout is None and not as_list(context.options.failed)
-    if layout == "warranty" or (unasked and is_chart(columns)):
-        return read_chart(columns, context)
-    if layout == "life-table" or (unasked and is_life_table(columns)):
-        return read_life_table(columns, context)
-    return read_records(columns, context)
-
-
-def _with_plain_text(table: pd.DataFrame) -> pd.DataFrame:
-    """What is not numeric becomes pandas' usual text, alike for a workbook and a text file."""
-    columns = [table.iloc[:, i] for i in range(table.shape[1])]
-    columns = [column if column.dtype.kind in "if" else labels(column).astype(str) for column in columns]
-    return pd.concat(columns, axis=1, ignore_index=True).set_axis(table.columns, axis=1)

@@ -26,7 +26,7 @@ from bathtub_pymc.analysis.verdict.wording import words_for
 from bathtub_pymc.errors import DataError, quietly
 from bathtub_pymc.files import check_writable, write_atomically
 from bathtub_pymc.lifetimes import Lifetimes, Repairs, as_lifetimes, read_lifetimes
-from bathtub_pymc.lifetimes.reading import with_account
+from bathtub_pymc.lifetimes.data import with_account
 from bathtub_pymc.lifetimes.warranty import warranty_note, within_warranty
 from bathtub_pymc.reporting import advice, figures, finding, repair_words
 from bathtub_pymc.reporting.answers import answers, expected

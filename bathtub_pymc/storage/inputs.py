@@ -24,7 +24,7 @@ from bathtub_pymc.distributions import (
 from bathtub_pymc.distributions.parameters import Parameter
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes, Repairs
-from bathtub_pymc.lifetimes.reading import with_account
+from bathtub_pymc.lifetimes.data import with_account
 from bathtub_pymc.models.priors import Beta, Gamma, Normal, Prior, Range
 from bathtub_pymc.models.user_prior import UserPrior, evaluate_constant, user_prior
 

@@ -61,9 +61,13 @@ def _entry(module: str, name: str, member: Any) -> str:
     if member.__module__.startswith("bathtub_pymc.samplers"):  # their methods are PyMC's own protocol
         return f".. autoclass:: {module}.{name}\n"
     inherited = (
-        "show-inheritance" if member.__base__ in (*_UNEXPORTED, bt.BayesianFit, pd.DataFrame) else "inherited-members"
+        "show-inheritance"
+        if member.__base__ in (*_UNEXPORTED, bt.BayesianFit, bt.Lifetimes, pd.DataFrame)
+        else "inherited-members"
     )
-    arguments = "" if member is bt.Lifetimes else "()"  # the others are results, which users do not construct
+    arguments = (
+        "" if member in (bt.Lifetimes, bt.Repairs) else "()"
+    )  # the others are results, which users do not construct
     return f".. autoclass:: {module}.{name}{arguments}\n   :members:\n   :undoc-members:\n   :{inherited}:\n"
 
 

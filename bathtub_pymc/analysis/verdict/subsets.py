@@ -11,7 +11,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions.likelihood.causes import MASKED
 from bathtub_pymc.errors import DataError, unknown
 from bathtub_pymc.lifetimes import Lifetimes, Repairs
-from bathtub_pymc.lifetimes.reading import with_account
+from bathtub_pymc.lifetimes.data import with_account
 from bathtub_pymc.lifetimes.repairs.log import UNIT, is_by_machine, of_rows
 from bathtub_pymc.lifetimes.repairs.mean_count import expected_counts
 from bathtub_pymc.lifetimes.repairs.spread import Spread
