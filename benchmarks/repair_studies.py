@@ -16,7 +16,7 @@ from bathtub_pymc.errors import quietly
 
 def fleet(rng: Generator, machines: int, each: float, k: float = 1, sd: float = 0, step: float = 0) -> bt.Repairs:
     """A power law that gives a machine so many repairs on average. The machines end between the ages of 50 and 100."""
-    ends = np.linspace(100, 50, machines).round()
+    ends = 2 * np.linspace(50, 25, machines).round()
     own = rng.gamma(sd**-2, sd**2, machines) if sd else 1
     unit = np.arange(machines).repeat(rng.poisson(own * each * ends**k / np.mean(ends**k)))
     ages = ends[unit] * rng.random(len(unit)) ** (1 / k)
