@@ -2,13 +2,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 PEERS := .venv-peers
 
-.PHONY: demo test test-thorough lint install-check floors bench peers study validity calibration notebooks check-notebooks docs constraints
+.PHONY: demo test test-slow test-thorough lint install-check floors bench peers study validity calibration notebooks check-notebooks docs constraints
 
 demo: $(READY)
 	$(BIN)/bathtub demo --output demo-output
 
 test: $(READY)
-	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal -m slow
 
 test-thorough: $(READY)
 	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal --thorough

@@ -86,6 +86,7 @@ def test_a_fit_that_cannot_be_made_exits_1(capsys, tmp_path):
     assert "do not identify beta" in err
 
 
+@pytest.mark.slow
 def test_demo_sets_five_samplers_beside_the_exact_answer(capsys, tmp_path, monkeypatch, request):
     if not request.config.getoption("--thorough"):
         monkeypatch.setattr(demo_fleet, "QUESTIONS", f"{demo_fleet.QUESTIONS} --families Weibull,GLFP")

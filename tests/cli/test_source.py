@@ -21,7 +21,10 @@ def pipe(monkeypatch, text):
 
 
 def test_every_keyword_of_the_reader_is_an_option():
-    assert {option.name for option in read.params} == {"discretize", *inspect.signature(bt.read_lifetimes).parameters}
+    keywords = {
+        name for reader in (bt.read_lifetimes, bt.read_repairs) for name in inspect.signature(reader).parameters
+    }
+    assert {option.name for option in read.params} == {"discretize", *keywords} - {"options"}
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ def test_masked_and_partly_masked_causes_in_any_kind_of_row():
         assert_allclose(fit.distribution.cumulative_incidence([0, 0.5, 9, np.inf], cause), [0, *expected], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_discrete_causes_race_within_a_step():
     geometric = bt.discretize(bt.Exponential)
     steps = np.floor(TIMES / 4)

@@ -116,6 +116,7 @@ def test_bounds_between_parameters_are_checked():
 
 
 @pytest.mark.parametrize("family", [bt.DQHM, bt.DiscreteReducedModifiedWeibull, bt.LogNormal])
+@pytest.mark.slow
 def test_pymc_draws_from_the_priors_stay_in_range(family):
     for prior in ("weak", "vague"):
         with bt.build_model(bt.load_dataset("devices"), family, prior) as model:
@@ -141,6 +142,7 @@ def test_every_sampler_gives_the_same_posterior(some_family, request):
 
 
 @pytest.mark.filterwarnings("ignore:the draws are worth", "ignore:the chains disagree")
+@pytest.mark.slow
 def test_nuts_runs_on_a_summed_hazard():
     data, fixed = bt.load_dataset("aarset").discretize("floor"), {"beta": 1}
     exact, found = (

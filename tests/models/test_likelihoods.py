@@ -117,7 +117,9 @@ def test_a_cause_has_a_formula_of_its_own():
     wear, shock = 100 * np.exp(-0.7 * hot) * rng.weibull(3, 400), rng.exponential(150, 400)
     time, worn = np.minimum(wear, shock), wear < shock
     data = bt.Lifetimes(time, cause=np.where(worn, "wear", "shock"), covariates={"hot": hot})
-    found = bt.fit_mle(data, bt.series(wear="Weibull", shock="Exponential"), formula={"wear_scale": "hot"})
+    found = bt.fit_mle(
+        data, bt.series(wear="Weibull", shock="Exponential"), formula={"wear_scale": "hot"}, replicates=20
+    )
 
     def loss(x):
         law = stats.weibull_min(np.exp(x[0]), scale=np.exp(x[1] + x[2] * hot))

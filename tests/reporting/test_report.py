@@ -129,7 +129,10 @@ def test_wear_out_gets_a_replacement_no_burn_in_and_a_hint_of_unlike_groups(open
     options = ["--families", "Exponential,Weibull", "--mission", "20", "--planned-cost", "1", "--failure-cost", "5"]
     path, found = run(tmp_path / "log.csv", *options)
     page = open_page(path)
-    assert page.inner_text("h1") == "The failure rate is not a bathtub: it rises with age"
+    assert (
+        page.inner_text("h1")
+        == "The failure rate differs by Site Type. Over all units, it is not a bathtub: it rises with age"
+    )
     assert "--by 'Site Type'" in page.inner_text("#splits")
     assert (found["burn_in"]["time"], found["splits"]) == (0, ["Site Type"])
     shape, _, scale = stats.weibull_min.fit(np.outer(times, [1, 0.7]).round(2).ravel(), floc=0)

@@ -35,6 +35,7 @@ def test_conjugate_posterior_on_two_cores(step):
     assert (idata.posterior["chance"][0] != idata.posterior["chance"][1]).all()
 
 
+@pytest.mark.slow
 def test_spawned_workers_give_the_draws_of_one_core():
     with bt.build_model(bt.load_dataset("devices"), bt.DTPBT, "vague"):
         options = {"step": bt.SIR(), "draws": 1000, "chains": 2, "random_seed": 1, "quiet": True}
@@ -93,6 +94,7 @@ def assert_means(pairs):
         (bt.AcceptReject, bt.SIR),
     ],
 )
+@pytest.mark.slow
 def test_steps_that_share_a_model_sample_its_correlated_posterior(first, second, pytestconfig):
     times = np.array([0.4, 1.1, 1.7, 2.2, 3.9])
     with pm.Model():
