@@ -111,4 +111,6 @@ def unseen(found: Assessment, phase: str, verb: str) -> str | None:
     """The words for a phase that the data more likely lack than have."""
     if found.thin or (chance := found.phases[phase]) >= 0.5:
         return None
-    return f"no {'clear ' * bool(chance > 1 - LIKELY)}{phase} {verb} seen"
+    return f"no {'clear ' * bool(chance > 1 - LIKELY)}{phase} {verb} seen" + " in the pooled data" * bool(
+        found.splits or found.groups
+    )
