@@ -9,7 +9,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import columns as checked
 from bathtub_pymc.lifetimes.files import doubts, outcomes, truncation
-from bathtub_pymc.lifetimes.files.cells import MISSING, among, labels, refuse_cells
+from bathtub_pymc.lifetimes.files.cells import MISSING, among, labels, matching, refuse_cells
 from bathtub_pymc.lifetimes.files.column import Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.dates import elapsed
@@ -78,7 +78,7 @@ def _units(columns: Columns) -> Array:
         return np.ones(len(columns.all[0].cells), dtype=int)
     names = labels(column.cells)
     refuse_cells(among(names, [""]), "unit", column.cells, "but every row needs one.")
-    whole = names.str.fullmatch(r"0|[1-9][0-9]{0,17}").all()
+    whole = matching(names, r"0|[1-9][0-9]{0,17}").all()
     return names.astype("int64[pyarrow]").to_numpy(dtype=np.int64) if whole else names.to_numpy(dtype=object)
 
 
