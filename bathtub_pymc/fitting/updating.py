@@ -53,8 +53,7 @@ def joined(new: Lifetimes, earlier: Lifetimes) -> Lifetimes:
 
 def check_other_machines(model: Model, new: Lifetimes, earlier: Lifetimes | None) -> None:
     """Rates of their own would be learnt twice over for machines that are in both logs."""
-    own_rates = model.is_frail or any(predictor.design.groups == UNIT for predictor in model.predictors)
-    if own_rates and isinstance(new, Repairs) and isinstance(earlier, Repairs):
+    if (model.is_frail or model.unit_effects) and isinstance(new, Repairs) and isinstance(earlier, Repairs):
         both = new.machines.index.intersection(earlier.machines.index)
         if len(both):
             raise DataError(

@@ -11,14 +11,14 @@ from bathtub_pymc.distributions.likelihood.frailty import REPAIRS, SINCE
 from bathtub_pymc.distributions.likelihood.rows import Layout
 from bathtub_pymc.lifetimes import Lifetimes, Repairs, repair_checks
 from bathtub_pymc.lifetimes.repairs.checks import not_minimal, spread_of
-from bathtub_pymc.lifetimes.repairs.log import FEWEST_UNITS, UNIT
-from bathtub_pymc.lifetimes.repairs.rounding import rounding_error, step_of
+from bathtub_pymc.lifetimes.repairs.log import FEWEST_UNITS
+from bathtub_pymc.lifetimes.repairs.rounding import HARMLESS, rounding_error, step_of
 from bathtub_pymc.models.blocks import Values
 from bathtub_pymc.models.model import Model
 from bathtub_pymc.models.quantities import select
 from bathtub_pymc.models.replicates import draw_causes
 
-_COARSE, _FEWEST = 0.5, 10  # the standard errors by which rounding may move a log, and the repairs from which it shows
+_FEWEST = 10  # repairs, from which rounding shows
 
 FEW_MACHINES = (
     f"With fewer than {FEWEST_UNITS} machines, LOO leaves out one stretch between repairs at a time, and the bootstrap "
@@ -64,12 +64,12 @@ def log_problems(model: Model, values: Values) -> list[str]:
     if (log := model.log) is None:
         return []
     problems = not_minimal(checks := repair_checks(log))
-    if log.failures >= _FEWEST and rounding_error(log) > _COARSE:
+    if log.failures >= _FEWEST and rounding_error(log) > HARMLESS:
         problems.append(
             f"the ages are in whole steps of {step_of(log):g}, but are taken as exact, which can pass for a trend. Use "
             "assess, which allows for that, or put each repair in the middle of its step."
         )
-    if model.is_frail or any(predictor.design.groups == UNIT for predictor in model.predictors):
+    if model.is_frail or model.unit_effects:
         return problems
     sd, alike = checks.loc["units differ", ["statistic", "passed"]]
     if model.predictors and not alike:

@@ -114,6 +114,11 @@ class Model(Record):
     def is_frail(self) -> bool:
         return "frailty" in self.arguments
 
+    @property
+    def unit_effects(self) -> list[str]:
+        """The names of the pooled effects that have a level for each machine."""
+        return [str(predictor.effects) for predictor in self.predictors if predictor.design.groups == UNIT]
+
     def frailty(self, values: Values) -> Array:
         """The variance of the machines' multipliers, which is 0 without them."""
         return np.exp(2 * values[FRAILTY.name]) if self.is_frail else np.zeros(())

@@ -14,8 +14,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bathtub_pymc import plots
 from bathtub_pymc.analysis.briefing.ages import PROB
-from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
-from bathtub_pymc.analysis.briefing.repairs import Part, RepairBriefing
+from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.overview import Overview, Subset
+from bathtub_pymc.analysis.briefing.repairs import RepairBriefing
 from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.analysis.verdict.wording import words_for
 from bathtub_pymc.errors import DataError, FitError
@@ -23,7 +24,6 @@ from bathtub_pymc.plots import paper, phases
 from bathtub_pymc.plots.style import COLOURS, can_draw, colour, legend, log_axis, plain, unframed
 
 type Picture = dict[str, str]
-type Either = Briefing | RepairBriefing
 
 MOST_CURVES = len(COLOURS)
 
@@ -33,15 +33,13 @@ _LONGEST_LABEL = 24
 def pictures(briefing: Briefing) -> dict[str, Picture]:
     """Each has its `source`, or the `reason` why it is not drawn."""
     actions = briefing.actions
-    drawings: dict[str, Callable[[Figure], Any]] = {
-        "early": partial(_hazard, briefing, log_age=True),
-        "late": partial(_hazard, briefing, log_age=False),
+    drawings = _of_the_rate(briefing)
+    drawings |= {
         "weibull": partial(_weibull, briefing),
         "survival": partial(_survival, briefing),
     }
     for name, parts in (("modes", briefing.modes), ("groups", briefing.groups)):
         if parts:
-            drawings[f"{name}_hazard"] = partial(_hazards, briefing, parts, with_sum=name == "modes")
             drawings[f"{name}_weibull"] = partial(_lines, briefing, parts)
     if actions.replacement and actions.replacement.time < np.inf:
         drawings["replacement"] = partial(_decision, briefing, plots.replacement, actions.replacement)
@@ -51,18 +49,25 @@ def pictures(briefing: Briefing) -> dict[str, Picture]:
 
 
 def log_pictures(briefing: RepairBriefing) -> dict[str, Picture]:
+    drawings = _of_the_rate(briefing)
+    drawings |= {
+        "mean_count": partial(_mean_count, briefing),
+        "events": lambda figure: _age_axis(plots.events(briefing.log, ax=_axes(figure)), briefing.unit, log_age=False),
+    }
+    if briefing.overhaul:
+        drawings["overhaul"] = partial(_decision, briefing, plots.overhaul, briefing.overhaul)
+    return {name: _picture(draw) for name, draw in drawings.items()}
+
+
+def _of_the_rate(briefing: Overview) -> dict[str, Callable[[Figure], Any]]:
     drawings: dict[str, Callable[[Figure], Any]] = {
         "early": partial(_hazard, briefing, log_age=True),
         "late": partial(_hazard, briefing, log_age=False),
-        "mean_count": partial(_mean_count, briefing),
-        "events": lambda figure: _age_axis(plots.events(briefing.log, ax=_axes(figure)), briefing.unit, log_age=False),
     }
     for name, parts in (("modes", briefing.modes), ("groups", briefing.groups)):
         if parts:
             drawings[f"{name}_hazard"] = partial(_hazards, briefing, parts, with_sum=name == "modes")
-    if briefing.overhaul:
-        drawings["overhaul"] = partial(_decision, briefing, plots.overhaul, briefing.overhaul)
-    return {name: _picture(draw) for name, draw in drawings.items()}
+    return drawings
 
 
 def _mean_count(briefing: RepairBriefing, figure: Figure) -> None:
@@ -82,7 +87,7 @@ def _picture(draw: Callable[[Figure], Any]) -> Picture:
     return {"source": f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"}
 
 
-def _hazard(briefing: Either, figure: Figure, log_age: bool) -> None:
+def _hazard(briefing: Overview, figure: Figure, log_age: bool) -> None:
     ages, unit = briefing.ages, briefing.unit
     upper, lower = map(unframed, figure.subplots(2, 1, sharex=True, height_ratios=[5, 1]))
     curve = ages.hazard.loc[ages.first_failure / 2 if log_age else 0 :]
@@ -93,7 +98,7 @@ def _hazard(briefing: Either, figure: Figure, log_age: bool) -> None:
     upper.set_ylabel(_rate_label(briefing))
 
 
-def _hazards(briefing: Either, parts: Sequence[Subset | Part], figure: Figure, with_sum: bool) -> None:
+def _hazards(briefing: Overview, parts: Sequence[Subset[Any]], figure: Figure, with_sum: bool) -> None:
     curves = {name: own.ages.hazard for name, own in _drawn(parts).items()}
     phases.draw_hazards(ax := _axes(figure), curves, briefing.ages.hazard if with_sum else None)
     _age_axis(ax, briefing.unit, log_age=False)
@@ -110,7 +115,7 @@ def _weibull(briefing: Briefing, figure: Figure) -> None:
     _age_axis(ax, briefing.unit, log_age=True)
 
 
-def _lines(briefing: Briefing, parts: Sequence[Subset], figure: Figure) -> None:
+def _lines(briefing: Briefing, parts: Sequence[Subset[Briefing]], figure: Figure) -> None:
     ax, lines = _axes(figure), [(name, own.line) for name, own in _drawn(parts).items()]
     shares = [
         paper.draw_fit(ax, line.fit, None, PROB, colour(index), colour(index), name)
@@ -136,13 +141,13 @@ def _survival(briefing: Briefing, figure: Figure) -> None:
     legend(ax)
 
 
-def _decision(briefing: Either, plot: Callable[..., Axes], decision: Any, figure: Figure) -> None:
+def _decision(briefing: Overview, plot: Callable[..., Axes], decision: Any, figure: Figure) -> None:
     name = (ax := plot(decision, ax=_axes(figure))).get_xlabel()
     ax.set_ylabel(plain(ax.get_ylabel().replace("unit of time", _drawable(briefing.unit).singular)))
     _age_axis(ax, briefing.unit, log_age=False, name=name)
 
 
-def _drawn(parts: Sequence[Subset | Part]) -> dict[str, Any]:
+def _drawn(parts: Sequence[Subset[Any]]) -> dict[str, Any]:
     """Those with the most failures, in their own order, under labels that fit a legend."""
     assessed = {row: part.briefing for row, part in enumerate(parts) if part.briefing}
     if not assessed:
@@ -178,5 +183,5 @@ def _age_axis(ax: Axes, unit: Unit, log_age: bool, name: str = "age") -> None:
     ax.set_xlabel(plain(name + f", in {unit.name}" * bool(_drawable(unit).name) + " (log scale)" * log_age))
 
 
-def _rate_label(briefing: Either) -> str:
+def _rate_label(briefing: Overview) -> str:
     return plain(f"{words_for(briefing.found.data).plainly}, per {_drawable(briefing.unit).singular}")

@@ -1,9 +1,9 @@
 """What the data show, and what they cannot, in plain words."""
 
 import numpy as np
-import pandas as pd
 
 from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.overview import Overview
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.wording import COURSES as SHAPES
@@ -19,7 +19,7 @@ _MANY_LEFT = 0.3
 _QUIET = 0.75  # of the last age: the failures have come to an end if the last was before that
 
 
-def numbers_of(briefing: Briefing) -> Numbers:
+def numbers_of(briefing: Overview) -> Numbers:
     return Numbers(briefing.unit, briefing.found.ages[1])
 
 
@@ -66,15 +66,19 @@ def _headline(briefing: Briefing) -> str:
 def finding(briefing: Briefing) -> list[str]:
     found, unit = briefing.found, briefing.unit
     sentences = _rough_guide(briefing) if found.thin else shape(found, unit)
-    sentences += lowest(found, briefing.lowest, unit)
-    if briefing.groups:
-        sentences.insert(0, f"This summary pools the {len(briefing.groups)} groups, except where it names one.")
+    sentences = [*pools(briefing), *sentences, *lowest(briefing)]
     if found.last_failure < _QUIET * found.ages[1] and found.phases["early failures"] >= LIKELY:
         sentences.append(f"No unit failed after {unit.age(found.last_failure)}.")
     return sentences
 
 
-def lowest(found: Assessment, age: pd.Series, unit: Unit) -> list[str]:
+def pools(briefing: Overview) -> list[str]:
+    groups = len(briefing.groups)
+    return [f"This summary pools the {groups} groups, except where it names one."] if groups else []
+
+
+def lowest(briefing: Overview) -> list[str]:
+    found, unit, age = briefing.found, briefing.unit, briefing.lowest
     if found.shape["bathtub"] < 0.5 or found.thin:
         return []
     lead = "It is" if found.shape["bathtub"] >= LIKELY else "If it falls and rises, it is"

@@ -30,7 +30,7 @@ from bathtub_pymc.lifetimes.data import with_account
 from bathtub_pymc.lifetimes.warranty import warranty_note, within_warranty
 from bathtub_pymc.reporting import advice, figures, finding, repair_words
 from bathtub_pymc.reporting.answers import answers, expected
-from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
+from bathtub_pymc.reporting.numbers import counted, in_words
 from bathtub_pymc.reporting.record import log_record, record
 from bathtub_pymc.reporting.subsets import about, course_of
 from bathtub_pymc.results import display
@@ -176,7 +176,7 @@ def render(briefing: Briefing | RepairBriefing, data: Lifetimes, command: str, s
         "found": briefing.found,
         "request": briefing.request,
         "unit": briefing.unit,
-        "numbers": Numbers(briefing.unit, briefing.found.ages[1]),
+        "numbers": finding.numbers_of(briefing),
         "figures": pictures,
         "finding": finding,
         "advice": advice,

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.briefing.briefing import Briefing, Subset
+from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.overview import Overview, Subset
 from bathtub_pymc.analysis.briefing.repairs import RepairBriefing
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.lifetimes import Lifetimes
@@ -91,7 +92,7 @@ def _of_log(data: Lifetimes, briefing: RepairBriefing | None) -> dict[str, Any]:
     )
 
 
-def _labelled(briefing: Briefing | RepairBriefing) -> list[tuple[str, Any]]:
+def _labelled(briefing: Overview) -> list[tuple[str, Any]]:
     pairs: list[tuple[str, Any]] = [("Mode", part) for part in briefing.modes]
     pairs += [(str(briefing.request.by), part) for part in briefing.groups]
     return [(part.name if part.name.startswith(noun) else f"{noun} {part.name}", part) for noun, part in pairs]
@@ -106,7 +107,7 @@ def _checks(found: Assessment, data: Lifetimes) -> dict[str, Any]:
     }
 
 
-def _course(briefing: Briefing | RepairBriefing) -> dict[str, Any]:
+def _course(briefing: Overview) -> dict[str, Any]:
     found = briefing.found
     return {
         "ages": found.ages,
@@ -143,7 +144,7 @@ def _answers(briefing: Briefing) -> dict[str, Any]:
     }
 
 
-def _subset(part: Subset, with_answers: bool) -> dict[str, Any]:
+def _subset(part: Subset[Briefing], with_answers: bool) -> dict[str, Any]:
     if (own := part.briefing) is None:
         return _counts(part.data)
     return _counts(part.data) | _verdict(own) | (_answers(own) if with_answers else {})

@@ -2,13 +2,26 @@
 
 import numpy as np
 
-from bathtub_pymc.analysis.briefing.repairs import Part, RepairBriefing
+from bathtub_pymc.analysis.briefing.overview import Subset
+from bathtub_pymc.analysis.briefing.repairs import RepairBriefing
 from bathtub_pymc.analysis.units import share
+from bathtub_pymc.analysis.verdict.assessment import unlike_sd
 from bathtub_pymc.analysis.verdict.wording import LIKELY, unlike
 from bathtub_pymc.reporting.advice import Step, unseen
 from bathtub_pymc.reporting.answers import expected
-from bathtub_pymc.reporting.finding import COURSES, FEW_FAILURES, SURE, if_pooled, is_entered_late, lowest, shape, trust
-from bathtub_pymc.reporting.numbers import Numbers, counted, in_words
+from bathtub_pymc.reporting.finding import (
+    COURSES,
+    FEW_FAILURES,
+    SURE,
+    if_pooled,
+    is_entered_late,
+    lowest,
+    numbers_of,
+    pools,
+    shape,
+    trust,
+)
+from bathtub_pymc.reporting.numbers import counted, in_words
 from bathtub_pymc.reporting.subsets import course
 from bathtub_pymc.results.display import percent
 
@@ -45,17 +58,15 @@ def _headline(briefing: RepairBriefing) -> str:
 
 def finding(briefing: RepairBriefing) -> list[str]:
     found, log = briefing.found, briefing.log
-    sentences = [f"This summary pools the {len(briefing.groups)} groups, except where it names one."] * bool(
-        briefing.groups
-    )
+    sentences = pools(briefing)
     if found.thin:
         sentences.append(f"The log has {counted(log.failures, 'repair')} of {counted(log.n, 'machine')}.")
     else:
-        sentences += [*shape(found, briefing.unit), *lowest(found, briefing.lowest, briefing.unit)]
+        sentences += [*shape(found, briefing.unit), *lowest(briefing)]
     if _hints_at_a_bathtub(briefing):
         sentences.append("A test finds more repairs at the two ends than in the middle, which suggests a bathtub.")
-    if found.checks is not None and not found.checks.loc["units differ", "passed"]:
-        sentences.append(unlike(found.checks.loc["units differ", "statistic"]))
+    if (sd := unlike_sd(found)) is not None:
+        sentences.append(unlike(sd))
     return sentences
 
 
@@ -87,7 +98,7 @@ def overhaul(briefing: RepairBriefing) -> Step:
 
 def answers(briefing: RepairBriefing) -> list[str]:
     found, unit, sentences = briefing.found, briefing.unit, []
-    numbers = Numbers(unit, found.ages[1])
+    numbers = numbers_of(briefing)
     if forecast := briefing.forecast:
         fleet, stay = (
             ("the machine", "it stays") if forecast.units == 1 else (f"the {forecast.units:,} machines", "all stay")
@@ -135,7 +146,7 @@ def limits(briefing: RepairBriefing) -> list[str]:
     return texts + trust(found)
 
 
-def about(part: Part) -> str:
+def about(part: Subset[RepairBriefing]) -> str:
     """A mode or a group in a sentence or two."""
     text = f"{counted(part.data.failures, 'repair')} of {counted(part.data.n, 'machine')}"
     if part.briefing is None or (told := course(part.briefing.found)).startswith("too few"):

@@ -1,6 +1,7 @@
 """A failure mode or a group, in plain words."""
 
-from bathtub_pymc.analysis.briefing.briefing import Subset
+from bathtub_pymc.analysis.briefing.briefing import Briefing
+from bathtub_pymc.analysis.briefing.overview import Subset
 from bathtub_pymc.analysis.units import Unit, share
 from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.wording import LIKELY, words_for
@@ -9,7 +10,7 @@ from bathtub_pymc.reporting.numbers import counted
 from bathtub_pymc.results.display import percent
 
 
-def course_of(part: Subset, unit: Unit) -> str:
+def course_of(part: Subset[Briefing], unit: Unit) -> str:
     """What a mode's or a group's failure rate does."""
     if part.briefing is None:
         return "too few failures to tell" if part.data.failures else f"no failure by {unit.age(part.data.time.max())}"
@@ -25,7 +26,7 @@ def course(found: Assessment) -> str:
     return " or ".join(f"{COURSES[name]} ({percent(value)})" for name, value in found.shape.nlargest(2).items())
 
 
-def about(part: Subset, unit: Unit) -> str:
+def about(part: Subset[Briefing], unit: Unit) -> str:
     """A mode or a group in a sentence or two."""
     text, failures = course_of(part, unit), counted(part.data.failures, "failure")
     if not part.data.failures:

@@ -1,6 +1,5 @@
 """A verdict with all that follows from it. Each number is computed when it is first wanted."""
 
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,19 +7,15 @@ import numpy as np
 import pandas as pd
 
 from bathtub_pymc.analysis.briefing.actions import Actions
-from bathtub_pymc.analysis.briefing.ages import ENDS, PROB, Ages
-from bathtub_pymc.analysis.briefing.line import WeibullLine
-from bathtub_pymc.analysis.briefing.request import Request
+from bathtub_pymc.analysis.briefing.ages import PROB
+from bathtub_pymc.analysis.briefing.overview import Overview, by_median
 from bathtub_pymc.analysis.briefing.requirement import Requirement
 from bathtub_pymc.analysis.decisions.forecast import forecast_failures, survivors
 from bathtub_pymc.analysis.decisions.returns import forecast_returns
-from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.analysis.verdict import subsets
-from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.analysis.verdict.goodness import MeanHazard
 from bathtub_pymc.analysis.verdict.wording import LIKELY
 from bathtub_pymc.distributions import GLFP, Weibull
-from bathtub_pymc.lifetimes import Lifetimes
 
 _MOST_PERIODS = 60  # that a chart's returns are listed for unasked
 
@@ -42,35 +37,10 @@ class Chance(NamedTuple):
     by_weibull: float | None
 
 
-class Subset(NamedTuple):
-    """A failure mode or a group. It has no briefing if its failures allow no verdict."""
-
-    name: str
-    data: Lifetimes
-    briefing: "Briefing | None"
-
-
-@dataclass(frozen=True, eq=False)
-class Briefing:
-    found: Assessment
-    request: Request
-    unit: Unit
-
-    @cached_property
-    def ages(self) -> Ages:
-        return Ages(self.found)
-
+class Briefing(Overview):
     @cached_property
     def actions(self) -> Actions:
         return Actions(self.found, self.request, self.unit)
-
-    @cached_property
-    def line(self) -> WeibullLine | None:
-        return WeibullLine.of(self.found)
-
-    @property
-    def lowest(self) -> pd.Series:
-        return by_median(self.found.lowest).iloc[0]
 
     @property
     def defective(self) -> pd.DataFrame | None:
@@ -93,8 +63,7 @@ class Briefing:
         """The share that would fail in a year, at the "mean" hazard of the ages seen and at the "last" one."""
         if not (year := self.unit.year) or (self.found.data.cutoff < np.inf).any():
             return None
-        rates = pd.concat([self.ages.mean_hazard, self.ages.hazard.iloc[-1:]]).set_axis(["mean", "last"])
-        return _annualised(rates, year)
+        return _annualised(self.rates, year)
 
     @cached_property
     def by_age(self) -> pd.DataFrame:
@@ -133,26 +102,12 @@ class Briefing:
         return [*map(self._chance, self.request.requirements)]
 
     @cached_property
-    def modes(self) -> list[Subset]:
-        parts = subsets.by_mode(self.found.data) if self.found.modes else {}
-        return [self._subset(name, parts[name], own, Request()) for name, own in self.found.modes.items()]
-
-    @cached_property
-    def groups(self) -> list[Subset]:
-        parts = {} if self.request.by is None else subsets.by_group(self.found.data, self.request.by)
-        pairs = zip(parts.items(), self.found.groups.values(), strict=True)
-        return [self._subset(level, data, own, replace(self.request, shipments=None)) for (level, data), own in pairs]
-
-    @cached_property
     def groups_differ(self) -> bool:
         """Whether those of `by` fail at clearly different rates."""
         if (by := self.request.by) is None or (data := self.found.fit.data).covariates is None:
             return False
         alone = data.labelled(None, data.covariates[[by]])
         return bool(subsets.splitting_columns(alone, MeanHazard.of(self.ages.ensemble, self.ages.rows)))
-
-    def _subset(self, name: object, data: Lifetimes, found: Assessment | None, request: Request) -> Subset:
-        return Subset(label_of(name), data, Briefing(found, request, self.unit) if found else None)
 
     def _chance(self, requirement: Requirement) -> Chance:
         # Later ages do not matter once enough units have failed within the data.
@@ -164,14 +119,5 @@ class Briefing:
         return Chance(requirement.text, chance, extrapolated, plain.probability(requirement) if plain else None)
 
 
-def label_of(name: object) -> str:
-    """Of a mode or a group."""
-    return "(blank)" if pd.isna(name) else f"{name:.12g}" if isinstance(name, float) else str(name)
-
-
 def _annualised(hazards: pd.DataFrame, year: float) -> pd.DataFrame:
     return -np.expm1(-year * hazards)
-
-
-def by_median(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(estimate=table["median"])[ENDS]

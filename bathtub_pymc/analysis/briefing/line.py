@@ -6,7 +6,7 @@ from typing import Self
 import pandas as pd
 
 from bathtub_pymc.analysis.briefing.ages import ENDS, PROB
-from bathtub_pymc.analysis.verdict.assessment import Assessment
+from bathtub_pymc.analysis.verdict.assessment import Assessment, unlike_sd
 from bathtub_pymc.analysis.verdict.goodness import MeanHazard, goodness_of
 from bathtub_pymc.analysis.verdict.rounding import unrounded
 from bathtub_pymc.distributions import Weibull
@@ -31,10 +31,7 @@ class WeibullLine:
     def of(cls, found: Assessment) -> Self | None:
         """None where the likelihood has no maximum."""
         data = found.fit.data if found.checks is not None else unrounded(found.fit.data)[0]
-        rows, unlike = (
-            data.labelled().merged()[0],
-            found.checks is not None and not found.checks.loc["units differ", "passed"],
-        )
+        rows, unlike = data.labelled().merged()[0], unlike_sd(found) is not None
         try:
             if (fit := fit_mle(data if unlike else rows, Weibull, frailty=unlike)).status not in ("converged", "flat"):
                 return None

@@ -1,26 +1,21 @@
 """All that a report says of a log of repairs, as numbers."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bathtub_pymc.analysis.briefing.ages import PROB, Ages
-from bathtub_pymc.analysis.briefing.briefing import by_median, label_of
-from bathtub_pymc.analysis.briefing.line import WeibullLine
-from bathtub_pymc.analysis.briefing.request import Request
+from bathtub_pymc.analysis.briefing.ages import PROB
+from bathtub_pymc.analysis.briefing.overview import Overview, by_median
 from bathtub_pymc.analysis.decisions.basis import Basis
 from bathtub_pymc.analysis.decisions.forecast import forecast_failures
 from bathtub_pymc.analysis.decisions.overhaul import Overhaul, Overhauls
-from bathtub_pymc.analysis.units import Unit
 from bathtub_pymc.analysis.verdict import subsets
-from bathtub_pymc.analysis.verdict.assessment import Assessment
 from bathtub_pymc.backend import Array
 from bathtub_pymc.distributions import Weibull
 from bathtub_pymc.errors import DataError
-from bathtub_pymc.lifetimes import Lifetimes, Repairs, trend_tests
+from bathtub_pymc.lifetimes import Repairs, trend_tests
 from bathtub_pymc.lifetimes.repairs.log import as_repairs, observed_at
 
 _RATIOS = np.outer(10.0 ** np.arange(-1, 6), [1, 2, 5]).ravel()
@@ -38,35 +33,10 @@ class RepairForecast(NamedTuple):
     by_weibull: pd.Series | None  # from the power law alone, where that suits the log
 
 
-class Part(NamedTuple):
-    """A mode or a group. It has no briefing if its repairs allow no verdict."""
-
-    name: str
-    data: Lifetimes
-    briefing: "RepairBriefing | None"
-
-
-@dataclass(frozen=True, eq=False)
-class RepairBriefing:
-    found: Assessment
-    request: Request
-    unit: Unit
-
+class RepairBriefing(Overview):
     @property
     def log(self) -> Repairs:
         return as_repairs(self.found.data)
-
-    @cached_property
-    def ages(self) -> Ages:
-        return Ages(self.found)
-
-    @cached_property
-    def line(self) -> WeibullLine | None:
-        return WeibullLine.of(self.found)
-
-    @property
-    def lowest(self) -> pd.Series:
-        return by_median(self.found.lowest).iloc[0]
 
     @cached_property
     def trend(self) -> pd.DataFrame | None:
@@ -84,11 +54,6 @@ class RepairBriefing:
     @cached_property
     def observed(self) -> Array:
         return observed_at(self.log, self.ages.round_ages)
-
-    @cached_property
-    def rates(self) -> pd.DataFrame:
-        """The "mean" rate of repairs over the ages seen, and the "last" one."""
-        return pd.concat([self.ages.mean_hazard, self.ages.hazard.iloc[-1:]]).set_axis(["mean", "last"])
 
     @cached_property
     def costs(self) -> tuple[float | None, float | None]:
@@ -131,15 +96,6 @@ class RepairBriefing:
             plain = by_median(forecast_failures(weibull, horizon=horizon, prob=PROB)).iloc[0]
         return RepairForecast(horizon, self.log.n, estimate, row["lower"], row["upper"], past, cost, plain)
 
-    @cached_property
-    def modes(self) -> list[Part]:
-        return self._parts(subsets.by_mode(self.log), self.found.modes, Request()) if self.found.modes else []
-
-    @cached_property
-    def groups(self) -> list[Part]:
-        by = self.request.by
-        return [] if by is None else self._parts(subsets.by_group(self.log, by), self.found.groups, self.request)
-
     @property
     def groups_differ(self) -> bool:
         """Whether those of `by` need repairs at clearly different rates."""
@@ -148,9 +104,3 @@ class RepairBriefing:
     @cached_property
     def _basis(self) -> Basis:
         return Basis.of(self.found.fit, unit=self.unit, renews=False)
-
-    def _parts(self, logs: dict[Any, Lifetimes], verdicts: Any, request: Request) -> list[Part]:
-        pairs = zip(logs.items(), verdicts.values(), strict=True)
-        return [
-            Part(label_of(name), log, own and RepairBriefing(own, request, self.unit)) for (name, log), own in pairs
-        ]

@@ -10,6 +10,7 @@ from bathtub_pymc.analysis.decisions.decision import Costs, check_amount
 from bathtub_pymc.analysis.decisions.returns import check_plan
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import Lifetimes, Repairs
+from bathtub_pymc.lifetimes.repairs.log import known_costs
 
 _FOR_LIVES = ("mission", "time_cost", "scrap_cost", "require", "warranty", "shipments")
 
@@ -67,8 +68,7 @@ class Request:
 
     def costs_for(self, log: Repairs) -> tuple[float | None, float | None]:
         """Of an overhaul and of a repair, under either pair of names. By default a repair costs the log's mean."""
-        known = [] if log.cost is None else log.cost[log.cost >= 0].tolist()
-        mean = sum(known) / len(known) if any(known) else None
+        mean = float(known.mean()) if (known := known_costs(log)).any() else None
         return self.overhaul_cost or self.planned_cost, self.repair_cost or self.failure_cost or mean
 
     @property

@@ -15,6 +15,7 @@ from bathtub_pymc.analysis.decisions.repair_forecast import Fleet, forecast_repa
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, check_prob, warn
 from bathtub_pymc.lifetimes import Lifetimes, Repairs, columns
+from bathtub_pymc.lifetimes.repairs.log import known_costs
 from bathtub_pymc.models.covariates import At, settings_of
 from bathtub_pymc.results.ensemble import Ensemble
 from bathtub_pymc.results.fit import Fit, data_of
@@ -78,7 +79,7 @@ def forecast_failures(
     warn(cautions(fit, at, "the forecast", age[units > 0].max(initial=0) + horizons.max()))
     if isinstance(log, Repairs):
         fleet = Fleet.of(log, at) if own else Fleet(age, units, age, 0 * age, at)
-        return forecast_repairs(fit, fleet, horizons, _known_costs(log, repair_cost), prob, rng)
+        return forecast_repairs(fit, fleet, horizons, _costs_to_come(log, repair_cost), prob, rng)
     judged, spread = ensembles(fit, at, one=False, draws=int(np.clip(WORK // len(age), 200, 4000)))
 
     rows, masses = [], {}
@@ -100,11 +101,11 @@ def survivors(data: Lifetimes) -> tuple[Array, Array]:
     return data.time[~data.event], data.count[~data.event]
 
 
-def _known_costs(log: Repairs, repair_cost: float | None) -> Array | None:
+def _costs_to_come(log: Repairs, repair_cost: float | None) -> Array | None:
     if repair_cost is not None:
         check_amount("repair_cost", repair_cost)
         return np.array([float(repair_cost)])
-    return None if log.cost is None or np.isnan(log.cost).all() else log.cost[~np.isnan(log.cost)]
+    return known if len(known := known_costs(log)) else None
 
 
 def _own_fleet(fit: Any, count: ArrayLike, at: At) -> tuple[Array, Array, At]:

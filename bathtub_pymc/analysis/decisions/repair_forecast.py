@@ -109,8 +109,7 @@ def _gamma(fit: Fit, values: Values, fleet: Fleet, span: float, rng: Generator) 
 
 def _unknown_effects(model: Model, at: At) -> list[str]:
     """The effects of machines that are not in the log, of which each has its own."""
-    by_unit = [str(predictor.effects) for predictor in model.predictors if predictor.design.groups == UNIT]
-    return [] if UNIT in settings_of(at, None) else by_unit
+    return [] if UNIT in settings_of(at, None) else model.unit_effects
 
 
 def _costs(counts: Array, known: Array, rng: Generator) -> Array:

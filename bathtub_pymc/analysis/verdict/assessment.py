@@ -53,8 +53,8 @@ class Assessment:
             if self.phases["wear-out"] >= wording.LIKELY and "GLFP" in self.fits:
                 with quietly():
                     lines.append(wording.wear_out(self.fits["GLFP"].summary()))
-        if self.checks is not None and not self.checks.loc["units differ", "passed"]:
-            lines.append(wording.unlike(self.checks.loc["units differ", "statistic"]))
+        if (sd := unlike_sd(self)) is not None:
+            lines.append(wording.unlike(sd))
         for noun, parts in (("Mode", self.modes), ("Group", self.groups)):
             for name, part in parts.items():
                 told = "too little for a verdict" if part is None else wording.brief(part.shape, part.thin, part.data)
@@ -70,3 +70,10 @@ class Assessment:
     def _repr_html_(self) -> str:
         title, *lines = map(escape, repr(self).splitlines())
         return f"<div><p><strong>{title}</strong><br>{'<br>'.join(lines)}</p></div>"
+
+
+def unlike_sd(found: Assessment) -> float | None:
+    """The relative sd of a log's machines' rates, where they clearly differ."""
+    if found.checks is None or found.checks.loc["units differ", "passed"]:
+        return None
+    return float(found.checks.loc["units differ", "statistic"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bathtub_pymc.lifetimes import Lifetimes, Repairs
-from bathtub_pymc.lifetimes.repairs.rounding import is_rounded_down, rounding_error, spread_out, step_of
+from bathtub_pymc.lifetimes.repairs.rounding import HARMLESS, is_rounded_down, rounding_error, spread_out, step_of
 
 _COARSE = 5  # steps, within which a tenth of the failures must lie for rounding to matter
 
@@ -39,7 +39,7 @@ def _spread_out(log: Repairs) -> tuple[Repairs, str | None]:
     """A log has no intervals, so each repair gets an age of its own within its step."""
     ages, step = log.age[log.event], step_of(log)
     coarse = step and len(ages) and (np.quantile(ages, 0.1) < _COARSE * step or 2 * len(np.unique(ages)) < len(ages))
-    if not (coarse or (ages == 0).any() or rounding_error(log) > 0.5):
+    if not (coarse or (ages == 0).any() or rounding_error(log) > HARMLESS):
         return log, None
     way = "down" if is_rounded_down(log) else "up"
     text = (

@@ -73,6 +73,10 @@ def among(texts: pd.Series, words: Any) -> Array:
     return texts.isin(list(words)).to_numpy(dtype=bool)
 
 
+def is_empty(column: pd.Series) -> Array:
+    return among(labels(column).str.lower(), (*MISSING, "nat"))
+
+
 def matching(texts: pd.Series, pattern: str) -> Array:
     return texts.str.fullmatch(f"(?:{pattern})").to_numpy(dtype=bool)
 

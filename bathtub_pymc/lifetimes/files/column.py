@@ -8,7 +8,7 @@ import pandas as pd
 
 from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError, unknown
-from bathtub_pymc.lifetimes.files.cells import MISSING, among, code, labels, matching
+from bathtub_pymc.lifetimes.files.cells import MISSING, code, is_empty, labels, matching
 from bathtub_pymc.lifetimes.files.durations import holds_durations
 from bathtub_pymc.lifetimes.files.names import Rank, name_of, plain, words
 from bathtub_pymc.lifetimes.files.numerals import Numerals, decimal_mark
@@ -54,7 +54,7 @@ class Column:
     @cached_property
     def gapped(self) -> bool:
         """Whether some cell is empty."""
-        return bool(among(labels(self.cells).str.lower(), (*MISSING, "nat")).any())
+        return bool(is_empty(self.cells).any())
 
     @cached_property
     def _sample(self) -> pd.Series:

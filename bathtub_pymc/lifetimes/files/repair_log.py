@@ -9,7 +9,7 @@ from bathtub_pymc.backend import Array
 from bathtub_pymc.errors import DataError
 from bathtub_pymc.lifetimes import columns as checked
 from bathtub_pymc.lifetimes.files import doubts, outcomes, truncation
-from bathtub_pymc.lifetimes.files.cells import MISSING, among, labels, matching, refuse_cells
+from bathtub_pymc.lifetimes.files.cells import among, is_empty, labels, matching, refuse_cells
 from bathtub_pymc.lifetimes.files.column import Columns, listed
 from bathtub_pymc.lifetimes.files.context import Context, Rows
 from bathtub_pymc.lifetimes.files.dates import elapsed
@@ -145,7 +145,7 @@ def _from_dates(columns: Columns, kinds: Array, codes: Array, context: Context) 
     roles, options = columns.roles, context.options
     dates = roles["end"].cells
     cells, given = (
-        (roles["start"].cells, ~_empty(roles["start"].cells)) if "start" in roles else (dates, kinds == STARTED)
+        (roles["start"].cells, ~is_empty(roles["start"].cells)) if "start" in roles else (dates, kinds == STARTED)
     )
     first = pd.Series(np.where(given, np.arange(len(codes)), np.nan)).groupby(codes).transform("min").to_numpy()
     advice = "Give start= the date or the column of entering service, or give each unit a row whose event is 'start'."
@@ -154,12 +154,12 @@ def _from_dates(columns: Columns, kinds: Array, codes: Array, context: Context) 
 
     lasts = None
     if until := roles.get("until"):
-        written = ~_empty(until.cells)
+        written = ~is_empty(until.cells)
         lasts = elapsed(starts, until.cells.where(written, starts), None, options, [])[0]
         lasts = _of_machine(np.where(written, lasts, np.nan), columns, codes)
-        idle = _empty(dates) & written  # a machine without repairs has only its end
+        idle = is_empty(dates) & written  # a machine without repairs has only its end
         dates, kinds = dates.where(~idle, until.cells), np.where(idle, SURVIVED, kinds)
-    undated = _empty(dates) & ("event" not in roles)
+    undated = is_empty(dates) & ("event" not in roles)
     ages, events = elapsed(
         starts, dates, np.where(undated, SURVIVED, np.maximum(kinds, SURVIVED)), options, context.notes
     )
@@ -171,10 +171,6 @@ def _from_dates(columns: Columns, kinds: Array, codes: Array, context: Context) 
         now = np.maximum(now, pd.Series(ages).groupby(codes).transform("max").to_numpy())  # a repair later that day
         lasts = now if lasts is None else np.where(np.isnan(lasts), now, lasts)
     return ages, np.where(kinds < 0, kinds, events), lasts
-
-
-def _empty(dates: pd.Series) -> Array:
-    return among(labels(dates).str.lower(), (*MISSING, "nat"))
 
 
 def _add_ends(values: dict[str, Any], codes: Array, lasts: Array) -> Array:

@@ -181,6 +181,10 @@ def observed_at(log: Repairs, ages: Array) -> Array:
     return np.searchsorted(starts, np.maximum(ages, np.nextafter(0, 1))) - np.searchsorted(ends, ages)
 
 
+def known_costs(log: Repairs) -> Array:
+    return np.empty(0) if log.cost is None else log.cost[~np.isnan(log.cost)]
+
+
 def is_by_machine(log: Repairs, values: Any) -> bool:
     """Whether a column is the same in all of each machine's rows."""
     kinds = pd.factorize(values, use_na_sentinel=False)[0]

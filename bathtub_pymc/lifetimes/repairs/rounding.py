@@ -4,6 +4,8 @@ import numpy as np
 
 from bathtub_pymc.lifetimes.repairs.log import Repairs, with_ages
 
+HARMLESS = 0.5  # the `rounding_error` up to which a fit may take the ages as exact
+
 
 def step_of(log: Repairs) -> float:
     """The largest step that every repair's age is a multiple of, or 0 if there is none to speak of."""
